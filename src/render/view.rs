@@ -1,0 +1,87 @@
+//! Everything about a picture but the model.
+
+use glam::DVec3;
+
+use super::{Camera, Lens, Rgba, Scheme};
+
+/// The share of a face's colour that shows without any light.
+pub const AMBIENT: f32 = 0.2;
+
+/// Toward one of the two opposite lights, in the camera's frame: right, up, toward the viewer.
+pub const LIGHT: DVec3 = DVec3::new(-0.577_350_269_189_625_8, 0.577_350_269_189_625_8, 0.577_350_269_189_625_8);
+
+/// How surfaces are lit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Shading {
+    /// As OpenSCAD draws.
+    #[default]
+    Classic,
+    /// With anti-aliasing, ambient occlusion and soft shadows.
+    Studio,
+}
+
+/// A plane that cuts away all points `p` with `normal · p > offset`. The faces that it leaves are capped.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Section {
+    /// Of unit length.
+    pub normal: DVec3,
+    pub offset: f64,
+}
+
+/// Lines drawn over the model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Overlays {
+    pub axes: bool,
+    /// Ticks and numbers on the axes.
+    pub scales: bool,
+    /// A mark at the camera's target.
+    pub crosshairs: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct View {
+    pub camera: Camera,
+    /// Width and height in pixels.
+    pub size: [u32; 2],
+    pub scheme: &'static Scheme,
+    /// In place of the scheme's.
+    pub background: Option<Rgba>,
+    pub shading: Shading,
+    pub edges: bool,
+    pub overlays: Overlays,
+    pub section: Option<Section>,
+    /// The leaf of the scene to highlight, as picking names it.
+    pub selected: Option<u32>,
+}
+
+impl Default for View {
+    fn default() -> Self {
+        Self {
+            camera: Camera::default(),
+            size: [512, 512],
+            scheme: &Scheme::ALL[0],
+            background: None,
+            shading: Shading::Classic,
+            edges: false,
+            overlays: Overlays::default(),
+            section: None,
+            selected: None,
+        }
+    }
+}
+
+impl View {
+    pub fn lens(&self) -> Lens {
+        self.camera.lens(self.size)
+    }
+
+    pub fn backdrop(&self) -> Rgba {
+        self.background.unwrap_or(self.scheme.background)
+    }
+
+    /// Whether the image must come with its depths, to hide overlays behind the model.
+    pub fn needs_depth(&self) -> bool {
+        self.overlays != Overlays::default()
+    }
+}
