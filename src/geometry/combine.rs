@@ -1,0 +1,281 @@
+//! Which booleans are done, in which order, and by which method.
+//!
+//! Every boolean takes one form: the union of some parts, inside some others and outside yet others.
+//! Before any mesh is touched, a union that is placed several times is done once, parts that cannot
+//! matter are dropped, and the rest are sorted into clusters that lie apart. A part that is alone in
+//! its cluster is already finished.
+
+use std::sync::Mutex;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::mesher::try_map;
+use super::solid::{self, Group, Part, Placement, Solid};
+use super::topology::Sets;
+use super::{bvh, direct, kernel};
+use crate::csg::{Boolean, Bounds, Key, Mesh, content};
+use crate::diagnostic::{Diagnostic, Fallible};
+use crate::job::{Job, lock};
+
+/// What a part does in a boolean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Material.
+    Add,
+    /// Material is kept only inside it.
+    Keep,
+    /// Material is removed inside it.
+    Cut,
+}
+
+/// The parts of one boolean.
+#[derive(Clone, Default)]
+pub struct Operands {
+    pub added: Vec<Part>,
+    pub kept: Vec<Part>,
+    pub cut: Vec<Part>,
+}
+content!(Operands: added, kept, cut);
+
+impl Operands {
+    fn union(added: Vec<Part>) -> Self {
+        Self { added, ..Self::default() }
+    }
+
+    pub fn with_role(&self, role: Role) -> &[Part] {
+        match role {
+            Role::Add => &self.added,
+            Role::Keep => &self.kept,
+            Role::Cut => &self.cut,
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Role, &Part)> {
+        [Role::Add, Role::Keep, Role::Cut]
+            .into_iter()
+            .flat_map(|role| self.with_role(role).iter().map(move |part| (role, part)))
+    }
+
+    /// A box around the result.
+    pub fn bounds(&self) -> Bounds {
+        let all = self.added.iter().map(Part::bounds).fold(Bounds::EMPTY, Bounds::union);
+        self.kept.iter().map(reach).fold(all, Bounds::intersection)
+    }
+
+    /// Booleans whose results lie apart and together make this one's.
+    fn clusters(mut self) -> Vec<Self> {
+        let within = self.bounds();
+        self.added.retain(|part| reach(part).meets(&within));
+        self.cut.retain(|part| reach(part).meets(&within));
+        if !self.kept.is_empty() {
+            return if self.added.is_empty() { Vec::new() } else { vec![self] };
+        }
+        let count = self.added.len() as u32;
+        let boxes: Vec<Bounds> = self.added.iter().chain(&self.cut).map(reach).collect();
+        let mut sets = Sets::new(boxes.len());
+        bvh::overlaps(&boxes, |a, b| {
+            if a < count {
+                sets.join(a, b);
+            }
+        });
+        let cluster = |members: Vec<u32>| {
+            let (added, cut) = members.split_at(members.partition_point(|&member| member < count));
+            Self {
+                added: added.iter().map(|&member| self.added[member as usize].clone()).collect(),
+                kept: Vec::new(),
+                cut: cut.iter().map(|&member| self.cut[(member - count) as usize].clone()).collect(),
+            }
+        };
+        sets.groups().into_iter().filter(|members| members[0] < count).map(cluster).collect()
+    }
+}
+
+/// A part's box, with room for the rounding that may part it from a neighbour that it touches.
+fn reach(part: &Part) -> Bounds {
+    let bounds = part.bounds();
+    bounds.grown(1e-11 * bounds.min.abs().max(bounds.max.abs()).max_element())
+}
+
+/// Whether the parts lie so many deep that most of their crossings would be buried.
+fn is_crowded(parts: &[Part]) -> bool {
+    const LAYERS: f64 = 6.0;
+    if parts.len() < 8 {
+        return false;
+    }
+    let boxes: Vec<Bounds> = parts.iter().map(Part::bounds).collect();
+    let volume = |bounds: Bounds| bounds.size().element_product();
+    let covered = |own: &Bounds| boxes.iter().map(|other| volume(own.intersection(*other))).sum::<f64>() / volume(*own);
+    let samples: Vec<f64> = boxes.iter().step_by(boxes.len().div_ceil(31)).map(covered).collect();
+    2 * samples.iter().filter(|&&layers| layers > LAYERS).count() > samples.len()
+}
+
+/// Does booleans, and remembers each cluster's result, so that an edit redoes only those it touches.
+#[derive(Default)]
+pub struct Combiner {
+    /// Leaves everything to the kernel, for the shortcuts to be compared with.
+    is_plain: bool,
+    /// Each result, and whether it was used since the last [`Self::trim`].
+    results: Mutex<FxHashMap<Key, (Option<Part>, bool)>>,
+}
+
+impl Combiner {
+    #[cfg(test)]
+    pub fn plain() -> Self {
+        Self { is_plain: true, ..Self::default() }
+    }
+
+    pub fn trim(&self) {
+        lock(&self.results).retain(|_, (_, used)| std::mem::take(used));
+    }
+
+    /// A union is only noted. The other booleans are done now.
+    pub fn boolean(&self, boolean: Boolean, mut solids: Vec<Solid>, job: &Job) -> Fallible<Solid> {
+        let operands = match boolean {
+            _ if solids.len() < 2 => return Ok(Solid::union(solids)),
+            Boolean::Union => return Ok(Solid::union(solids)),
+            Boolean::Difference => {
+                let cutter = Solid::union(solids.split_off(1));
+                if cutter.is_empty() || solids[0].is_empty() {
+                    return Ok(Solid::union(solids));
+                }
+                Operands { added: self.parts(&solids[0], job)?, kept: Vec::new(), cut: self.parts(&cutter, job)? }
+            }
+            Boolean::Intersection => match self.intersection(&solids, job)? {
+                Some(operands) => operands,
+                None => return Ok(Solid::Empty),
+            },
+        };
+        if operands.iter().any(|(_, part)| !part.body.is_closed) {
+            return Err(Diagnostic::error("a mesh that is not closed has no inside to cut or intersect")
+                .hint("close the polyhedron or the imported file"));
+        }
+        Ok(Solid::of_separate(self.resolve(operands, job, false)?))
+    }
+
+    /// The operand of most parts is left in pieces, so that what lies outside the others is never joined.
+    fn intersection(&self, solids: &[Solid], job: &Job) -> Fallible<Option<Operands>> {
+        let mut lists = try_map(solids, |solid| self.parts(solid, job))?;
+        let extent = |parts: &Vec<Part>| parts.iter().map(reach).fold(Bounds::EMPTY, Bounds::union);
+        let within = lists.iter().map(extent).reduce(Bounds::intersection).unwrap_or(Bounds::EMPTY);
+        lists.iter_mut().for_each(|parts| parts.retain(|part| reach(part).meets(&within)));
+        let most = (0..lists.len()).rev().max_by_key(|&index| lists[index].len()).unwrap_or(0);
+        let added = lists.remove(most);
+        let kept = try_map(&lists, |parts| {
+            let parts = self.resolve(Operands::union(parts.clone()), job, false)?;
+            Ok(if parts.len() < 2 {
+                parts.first().cloned()
+            } else {
+                Part::new(Mesh::clone(&solid::joined(&parts)), Key::of(&parts))
+            })
+        })?;
+        Ok(kept.into_iter().collect::<Option<_>>().map(|kept| Operands { added, kept, cut: Vec::new() }))
+    }
+
+    /// The solid as parts that do not touch.
+    pub fn settle(&self, solid: &Solid, job: &Job) -> Fallible<Vec<Part>> {
+        self.finish(solid, job, false)
+    }
+
+    /// [`Self::settle`], perhaps as a stage of the job.
+    pub fn finish(&self, solid: &Solid, job: &Job, shows_progress: bool) -> Fallible<Vec<Part>> {
+        let Solid::Many(group, placement) = solid else { return self.parts(solid, job) };
+        if group.settled.get().is_none() {
+            let parts = self.parts(&Solid::Many(group.clone(), Placement::default()), job)?;
+            let settled = self.resolve(Operands::union(parts), job, shows_progress)?;
+            group.settled.get_or_init(|| settled);
+        }
+        let placed = group.settled.get().into_iter().flatten().map(|part| part.placed(placement));
+        Ok(placed.filter(|part| !part.is_flattened()).collect())
+    }
+
+    /// The parts of a solid that have volume, with the unions that it holds more than once done.
+    fn parts(&self, solid: &Solid, job: &Job) -> Fallible<Vec<Part>> {
+        let (mut seen, mut shared, mut repeats) = (FxHashSet::default(), FxHashSet::default(), Vec::new());
+        let mut pending = vec![solid];
+        while let Some(solid) = pending.pop() {
+            let Solid::Many(group, _) = solid else { continue };
+            if seen.insert(group.key) {
+                pending.extend(&group.members);
+            } else {
+                shared.insert(group.key);
+            }
+        }
+        // Only the outermost are needed here, and equal groups need not be the same one.
+        let mut visited = FxHashSet::default();
+        pending.extend((!shared.is_empty()).then_some(solid));
+        while let Some(solid) = pending.pop() {
+            match solid {
+                Solid::Many(group, _) if !shared.contains(&group.key) => pending.extend(&group.members),
+                Solid::Many(group, _) if visited.insert(std::sync::Arc::as_ptr(group)) => repeats.push(group.clone()),
+                _ => {}
+            }
+        }
+        for group in repeats {
+            self.settle(&Solid::Many(group, Placement::default()), job)?;
+        }
+        let mut parts = solid
+            .parts_with(|group: &Group| group.settled.get().filter(|_| shared.contains(&group.key)).map(Vec::as_slice));
+        parts.retain(|part| !part.is_flattened());
+        if parts.iter().map(Part::bounds).any(|bounds| !(bounds.min.is_finite() && bounds.max.is_finite())) {
+            return Err(Diagnostic::error("a shape is too large for its coordinates to be numbers"));
+        }
+        Ok(parts)
+    }
+
+    fn resolve(&self, mut operands: Operands, job: &Job, shows_progress: bool) -> Fallible<Vec<Part>> {
+        let open: Vec<Part> = operands.added.extract_if(.., |part| !part.body.is_closed).collect();
+        let clusters = if self.is_plain { vec![operands] } else { operands.clusters() };
+        if shows_progress {
+            job.begin("Joining", if clusters.len() > 1 { clusters.len() as u64 } else { 0 });
+        }
+        let results = try_map(&clusters, |cluster| {
+            let result = self.cluster(cluster, job);
+            job.advance(shows_progress.into());
+            result
+        })?;
+        Ok(results.into_iter().flatten().chain(open).collect())
+    }
+
+    fn cluster(&self, operands: &Operands, job: &Job) -> Fallible<Option<Part>> {
+        if operands.added.len() < 2 && operands.kept.is_empty() && operands.cut.is_empty() {
+            return Ok(operands.added.first().cloned());
+        }
+        job.proceed()?;
+        let key = Key::of(operands);
+        if let Some((result, used)) = lock(&self.results).get_mut(&key) {
+            *used = true;
+            return Ok(result.clone());
+        }
+        let result = Part::new(self.mesh(operands, job)?, key);
+        lock(&self.results).insert(key, (result.clone(), true));
+        Ok(result)
+    }
+
+    fn mesh(&self, operands: &Operands, job: &Job) -> Fallible<Mesh> {
+        if self.is_plain || std::env::var_os("PLAIN").is_some() {
+            return kernel::boolean(operands, job);
+        }
+        let (added, cut) = (self.thin_out(&operands.added, job)?, self.thin_out(&operands.cut, job)?);
+        let operands = Operands { added, kept: operands.kept.clone(), cut };
+        match direct::boolean(&operands, job) {
+            Some(mesh) => Ok(mesh),
+            None => kernel::boolean(&operands, job),
+        }
+    }
+
+    /// Joins crowded parts half by half, so that what one half buries never meets the other.
+    fn thin_out(&self, parts: &[Part], job: &Job) -> Fallible<Vec<Part>> {
+        if !is_crowded(parts) {
+            return Ok(parts.to_vec());
+        }
+        let centers: Vec<_> = parts.iter().map(|part| part.bounds().center()).collect();
+        let axis = centers.iter().copied().collect::<Bounds>().size().max_position();
+        let mut order: Vec<usize> = (0..parts.len()).collect();
+        order.sort_by(|&a, &b| centers[a][axis].total_cmp(&centers[b][axis]));
+        let halves: Vec<Vec<Part>> = order
+            .chunks(parts.len().div_ceil(2))
+            .map(|half| half.iter().map(|&index| parts[index].clone()).collect())
+            .collect();
+        Ok(try_map(&halves, |half| self.resolve(Operands::union(half.clone()), job, false))?.concat())
+    }
+}

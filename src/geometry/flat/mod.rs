@@ -1,0 +1,44 @@
+//! Regions of the plane: booleans, offsets, sums, hulls and triangles.
+//!
+//! Everything here returns clean [`Outlines`](crate::csg::Outlines). Booleans and offsets go through
+//! Clipper2, on an integer grid that [`clip`] hides.
+
+mod clip;
+mod delaunay;
+mod region;
+mod sum;
+mod sweep;
+mod triangulator;
+
+pub use clip::{Cap, Corner, FillRule, Stroke, combine, fill, offset, stroke, union};
+pub use region::{Region, fill_holes, hull, transformed};
+pub use sum::minkowski;
+pub use triangulator::Triangulator;
+
+use glam::DVec2;
+
+/// Twice the signed area of a triangle, positive when counter-clockwise. The sign is exact.
+#[inline]
+pub fn turn(a: DVec2, b: DVec2, c: DVec2) -> f64 {
+    let coord = |point: DVec2| robust::Coord { x: point.x, y: point.y };
+    robust::orient2d(coord(a), coord(b), coord(c))
+}
+
+/// Each item of a closed loop with the one that follows it.
+pub fn around<T: Copy>(ring: &[T]) -> impl Iterator<Item = [T; 2]> + Clone {
+    ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&from, &to)| [from, to])
+}
+
+/// The area inside a contour, negative for a hole.
+pub fn area(contour: &[DVec2]) -> f64 {
+    around(contour).map(|[a, b]| (a - contour[0]).perp_dot(b - contour[0])).sum::<f64>() / 2.0
+}
+
+/// Triangles that cover the outlines, as indices into all their points, contour after contour.
+pub fn triangulate(outlines: &crate::csg::Outlines) -> Vec<[u32; 3]> {
+    let points: Vec<DVec2> = outlines.contours.concat();
+    let region = Region::new(outlines);
+    let mut source = vec![0; region.points.len()];
+    (0..points.len()).rev().for_each(|index| source[region.corners[index] as usize] = index as u32);
+    region.triangles().into_iter().map(|triangle| triangle.map(|corner| source[corner as usize])).collect()
+}
