@@ -139,6 +139,15 @@ impl Bounds {
         if both.is_empty() { Self::EMPTY } else { both }
     }
 
+    /// The largest coordinate in the box, by size, which the rounding of any point in it goes by.
+    pub fn reach(&self) -> f64 {
+        self.min.abs().max(self.max.abs()).max_element()
+    }
+
+    pub fn contains(&self, point: DVec3) -> bool {
+        self.min.cmple(point).all() && point.cmple(self.max).all()
+    }
+
     /// Whether the boxes overlap or touch.
     pub fn meets(&self, other: &Self) -> bool {
         self.min.cmple(other.max).all() && other.min.cmple(self.max).all()

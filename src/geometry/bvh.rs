@@ -30,8 +30,15 @@ impl Aabb {
     }
 
     #[inline]
-    fn union(self, other: Self) -> Self {
+    pub fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    /// Grown by more than the rounding in points that were worked out.
+    #[inline]
+    pub fn padded(self) -> Self {
+        let margin = 2.0 * f32::EPSILON * self.min.abs().max(self.max.abs()).max_element();
+        Self { min: self.min - margin, max: self.max + margin }
     }
 
     #[inline]
@@ -158,7 +165,7 @@ impl Fitted<'_> {
     }
 
     /// Visits the items of every two twigs, one from each tree, whose boxes meet.
-    pub fn meetings(&self, other: &Self, mut visit: impl FnMut(&[u32], &[u32])) {
+    pub fn meetings(&self, other: &Self, mut visit: impl FnMut(&[u32], &[u32], [&Aabb; 2])) {
         let mut pending = smallvec::SmallVec::<[[u32; 2]; 96]>::from_slice(&[[0, 0]]);
         while let Some([mine, theirs]) = pending.pop() {
             let (my_box, their_box) = (&self.boxes[mine as usize], &other.boxes[theirs as usize]);
@@ -167,7 +174,7 @@ impl Fitted<'_> {
             }
             let (a, b) = (self.tree.branches[mine as usize], other.tree.branches[theirs as usize]);
             if a.right == 0 && b.right == 0 {
-                visit(self.tree.items(a), other.tree.items(b));
+                visit(self.tree.items(a), other.tree.items(b), [my_box, their_box]);
             } else if b.right == 0 || (a.right != 0 && my_box.girth() > their_box.girth()) {
                 pending.push([a.right, theirs]);
                 pending.push([mine + 1, theirs]);

@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::mesher::try_map;
 use super::solid::{self, Group, Part, Placement, Solid};
 use super::topology::Sets;
-use super::{bvh, direct, kernel};
+use super::{boxes, bvh, direct, kernel};
 use crate::csg::{Boolean, Bounds, Key, Mesh, content};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::job::{Job, lock};
@@ -93,7 +93,7 @@ impl Operands {
 /// A part's box, with room for the rounding that may part it from a neighbour that it touches.
 fn reach(part: &Part) -> Bounds {
     let bounds = part.bounds();
-    bounds.grown(1e-11 * bounds.min.abs().max(bounds.max.abs()).max_element())
+    bounds.grown(1e-11 * bounds.reach())
 }
 
 /// Whether the parts lie so many deep that most of their crossings would be buried.
@@ -254,6 +254,9 @@ impl Combiner {
     fn mesh(&self, operands: &Operands, job: &Job) -> Fallible<Mesh> {
         if self.is_plain || std::env::var_os("PLAIN").is_some() {
             return kernel::boolean(operands, job);
+        }
+        if let Some(mesh) = boxes::boolean(operands) {
+            return Ok(mesh);
         }
         let (added, cut) = (self.thin_out(&operands.added, job)?, self.thin_out(&operands.cut, job)?);
         let operands = Operands { added, kept: operands.kept.clone(), cut };

@@ -29,7 +29,7 @@ pub fn decompose(mesh: &Mesh, job: &Job) -> Fallible<Vec<Mesh>> {
         return Ok(hulls);
     }
     let bounds = mesh.bounds();
-    let tolerance = 1e-10 * bounds.min.abs().max(bounds.max.abs()).max_element();
+    let tolerance = 1e-10 * bounds.reach();
     let patch = |&triangle: &[u32; 3]| {
         let (corners, normal) = (mesh.corners(triangle), topology::normal(mesh.corners(triangle)));
         (normal != DVec3::ZERO).then(|| Patch { corners: corners.to_vec(), normal })

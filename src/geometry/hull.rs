@@ -42,7 +42,7 @@ struct Hull<'a> {
 /// The hull of the points, which is empty if they lie in a plane.
 pub fn hull(points: &[DVec3]) -> Mesh {
     let bounds: Bounds = points.iter().copied().collect();
-    let tolerance = 1e-13 * bounds.min.abs().max(bounds.max.abs()).max_element();
+    let tolerance = 1e-13 * bounds.reach();
     let Some([a, b, c, d]) = tetrahedron(points, tolerance) else { return Mesh::default() };
     let (chain, fan) = (vec![NONE; points.len()], vec![NONE; points.len()]);
     let mut hull = Hull { points, tolerance, faces: Vec::new(), chain, fan, seen: Vec::new() };

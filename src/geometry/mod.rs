@@ -7,6 +7,7 @@
 //!
 //! Every mesh that comes out is closed. [`rounded`] keeps it so in a file.
 
+mod boxes;
 mod build;
 mod bvh;
 mod colors;
@@ -19,6 +20,7 @@ mod hull;
 mod kernel;
 mod mesher;
 mod minkowski;
+mod patchwork;
 mod primitives;
 mod projection;
 mod repair;
@@ -26,6 +28,8 @@ mod rounding;
 mod shells;
 mod slicing;
 mod solid;
+#[cfg(test)]
+mod tests;
 mod topology;
 
 pub use colors::parts;
@@ -51,5 +55,11 @@ impl Options {
     /// The facets that a curve of this radius gets.
     fn facets(self, facets: Facets, radius: f64) -> Facets {
         if self.exact_curves { facets.refined(radius, self.tolerance.unwrap_or(Self::CURVE_TOLERANCE)) } else { facets }
+    }
+}
+
+fn trace(text: impl Fn() -> String) {
+    if std::env::var_os("GEOMETRY_TRACE").is_some() {
+        eprintln!("{}", text());
     }
 }

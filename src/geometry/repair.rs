@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::flat::{self, Triangulator};
 use super::topology::{self, Sets};
-use crate::csg::{Bounds, Faces, Mesh, Paint};
+use crate::csg::{Faces, Mesh, Paint};
 
 /// What was wrong with the faces given to [`repair`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -144,9 +144,8 @@ fn weld_equal(mesh: &mut Mesh, _: &[u32], _: &mut Defects) {
 }
 
 fn weld_near(mesh: &mut Mesh, open: &[u32], _: &mut Defects) {
-    let Bounds { min, max } = mesh.bounds();
     let rim = open.iter().flat_map(|&side| topology::ends(&mesh.triangles, side));
-    let names = topology::neighbours(&mesh.vertices, rim, 2e-6 * min.abs().max(max.abs()).max_element());
+    let names = topology::neighbours(&mesh.vertices, rim, 2e-6 * mesh.bounds().reach());
     topology::weld(mesh, &names);
 }
 

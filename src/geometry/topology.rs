@@ -83,8 +83,10 @@ impl<T: Copy + Default> Buckets<T> {
         Self { starts, items }
     }
 
-    pub fn count(&self) -> usize {
-        self.starts.len() - 1
+    /// Every list, to be changed at the same time.
+    pub fn each_mut(&mut self) -> Vec<&mut [T]> {
+        let mut rest = &mut self.items[..];
+        self.starts.windows(2).filter_map(|ends| rest.split_off_mut(..(ends[1] - ends[0]) as usize)).collect()
     }
 
     #[inline]

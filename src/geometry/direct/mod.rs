@@ -1,8 +1,90 @@
 //! Booleans of many operands in one pass.
+//!
+//! The kernel combines two meshes at a time and rebuilds both each time, so a plate with a thousand
+//! holes is rebuilt ten times over. Here each triangle is looked at once, and one that nothing
+//! crosses is only copied or dropped.
+//!
+//! 1. [`operand`]: every operand swells by its own tiny amount. Touching solids then overlap, flush
+//!    cutters break through, and no two surfaces meet but by crossing, so there are no special cases.
+//! 2. [`contact`]: exact tests find the *seams* along which two triangles cross, and the *piercings*,
+//!    where an edge passes through a triangle, at which seams end.
+//! 3. [`junction`]: seams are divided where a third surface crosses them.
+//! 4. [`depth`]: counting the operands around one vertex, and adding up the piercings from there,
+//!    tells which pieces of edges and seams are on the result.
+//! 5. [`assemble`]: those pieces go back to where they are without the swelling, and a
+//!    [`Patchwork`](super::patchwork::Patchwork) makes a mesh of them.
+//!
+//! Order along an edge or a seam is decided in floating point, and an operand may cross itself. Either
+//! fault leaves a face whose edges do not close, and then there is no result, never a wrong one.
+
+mod assemble;
+mod contact;
+mod depth;
+mod frame;
+mod junction;
+mod operand;
+
+pub use frame::Frame;
+
+use rayon::prelude::*;
+
 use super::combine::Operands;
 use crate::csg::Mesh;
 use crate::job::Job;
-pub struct Frame;
-pub fn boolean(_: &Operands, _: &Job) -> Option<Mesh> {
-    None
+use contact::Contacts;
+use operand::Operand;
+
+/// The least swelling, as a share of the largest coordinate: far above rounding, and far below
+/// what a file's numbers tell apart.
+const SWELLING: f64 = 1.0 / (1u64 << 35) as f64;
+
+/// Features smaller than this many times the least swelling may be made by it, and are removed.
+const TOLERANCE: f64 = 64.0;
+
+/// The boolean, unless this method cannot vouch for it.
+pub fn boolean(operands: &Operands, job: &Job) -> Option<Mesh> {
+    let reach = operands.bounds().reach();
+    // Rounding in an operand far larger than the result would outweigh a smaller swelling.
+    let largest = operands.iter().map(|(_, part)| part.bounds().reach()).fold(0.0, f64::max);
+    if !(1e-30..1e30).contains(&reach) || largest > 1e4 * reach {
+        return None;
+    }
+    let unit = SWELLING * reach.max(largest / 256.0);
+    (0..2).find_map(|attempt| self::attempt(operands, unit, attempt, job))
+}
+
+fn attempt(operands: &Operands, unit: f64, seed: u64, job: &Job) -> Option<Mesh> {
+    let t = std::time::Instant::now();
+    let listed: Vec<_> = operands.iter().collect();
+    let swell = |(index, &(role, part))| Operand::new(part, role, unit, (index as u64) << 8 | seed);
+    let operands: Vec<Operand> = listed.par_iter().enumerate().map(swell).collect();
+    let t1 = t.elapsed();
+    let contacts = Contacts::find(&operands, job)?;
+    let t2 = t.elapsed();
+    let junctions = junction::find(&operands, &contacts, job)?;
+    let t3 = t.elapsed();
+    let Some(surfaces) = depth::survey(&operands, &contacts) else {
+        super::trace(|| "FAIL depth".into());
+        return None;
+    };
+    let t4 = t.elapsed();
+    let patchwork = assemble::patchwork(&operands, &contacts, &junctions, surfaces, unit);
+    let t5 = t.elapsed();
+    let counts = (
+        operands.len(),
+        operands.iter().map(|o| o.triangles.len()).sum::<usize>(),
+        contacts.seams.len(),
+        junctions.all.len(),
+    );
+    drop((operands, contacts, junctions));
+    let mesh = patchwork.mend();
+    super::trace(|| {
+        format!(
+            "{} {counts:?} {:?} swell {t1:.1?} contact {t2:.1?} junction {t3:.1?} depth {t4:.1?} assemble {t5:.1?} mend {:.1?}",
+            if mesh.is_some() { "ok" } else { "FAIL" },
+            mesh.as_ref().map(|m| m.triangles.len()),
+            t.elapsed()
+        )
+    });
+    mesh
 }

@@ -120,7 +120,7 @@ fn clip(kind: ClipType, subjects: &[&Outlines], clips: &[&Outlines]) -> Outlines
 /// The union of regions. Those that lie apart are not swept together.
 pub fn union<'a>(parts: impl IntoIterator<Item = &'a Outlines>) -> Outlines {
     let parts: Vec<&Outlines> = parts.into_iter().filter(|part| !part.contours.is_empty()).collect();
-    let near = |bounds: Bounds| bounds.grown(1e-7 * bounds.min.abs().max(bounds.max.abs()).max_element());
+    let near = |bounds: Bounds| bounds.grown(1e-7 * bounds.reach());
     let boxes: Vec<Bounds> = parts.iter().map(|part| near(part.bounds())).collect();
     let merge = |cluster: Vec<u32>| match cluster[..] {
         [only] => parts[only as usize].contours.clone(),

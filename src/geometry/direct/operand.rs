@@ -1,0 +1,177 @@
+//! An operand in its place, swollen.
+
+use std::ops::{Add, AddAssign, Mul, Sub};
+
+use glam::{DMat3, DVec3, Vec3};
+
+use super::frame::{self, Frame};
+use crate::csg::Bounds;
+use crate::geometry::bvh::{Aabb, Fitted};
+use crate::geometry::combine::Role;
+use crate::geometry::solid::Part;
+use crate::geometry::{flat, hull, topology};
+
+/// How many operands put material at a place, and how many take it away.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Depth {
+    pub added: i32,
+    pub removed: i32,
+}
+
+impl Add for Depth {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { added: self.added + other.added, removed: self.removed + other.removed }
+    }
+}
+
+impl AddAssign for Depth {
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl Mul<i32> for Depth {
+    type Output = Self;
+
+    fn mul(self, times: i32) -> Self {
+        Self { added: self.added * times, removed: self.removed * times }
+    }
+}
+
+impl Sub for Depth {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self { added: self.added - other.added, removed: self.removed - other.removed }
+    }
+}
+
+/// One mesh of a boolean. Its triangles are those of its body, so a mirrored one faces inward.
+pub struct Operand<'a> {
+    pub part: &'a Part,
+    pub role: Role,
+    pub is_mirrored: bool,
+    pub triangles: &'a [[u32; 3]],
+    pub frame: &'a Frame,
+    pub points: Vec<DVec3>,
+    pub bounds: Bounds,
+    pub boxes: Fitted<'a>,
+}
+
+/// The factor by which a matrix scales every length, if there is one.
+fn even_scale(matrix: &DMat3) -> Option<f64> {
+    let square = matrix.x_axis.length_squared();
+    (matrix.transpose() * *matrix).abs_diff_eq(DMat3::IDENTITY * square, 1e-9 * square).then(|| square.sqrt())
+}
+
+impl<'a> Operand<'a> {
+    pub fn new(part: &'a Part, role: Role, unit: f64, seed: u64) -> Self {
+        let random = |draw: u8| xxhash_rust::xxh3::xxh3_64_with_seed(&[draw], seed) as f64 / u64::MAX as f64;
+        // What takes material away must outreach what adds it, or a flush cut would leave a skin.
+        let swelling = unit
+            * match role {
+                Role::Add => 1.0 + random(0),
+                Role::Cut => 7.0 + 3.0 * random(0),
+                Role::Keep => -7.0 - 3.0 * random(0),
+            };
+        // Swelling keeps a shape's symmetries, and with them edges that meet exactly.
+        let shift = (DVec3::new(random(1), random(2), random(3)) - 0.5) * 0.4 * unit;
+        let (mesh, matrix) = (&part.body.mesh, part.placement.matrix.matrix3);
+        let frame = part.body.frame.get_or_init(|| Frame::new(mesh));
+        let mut points: Vec<DVec3> = part.points().collect();
+        let swell = |points: &mut [DVec3], steps: &[Vec3], matrix: DMat3| {
+            points.iter_mut().zip(steps).for_each(|(point, step)| *point += matrix * step.as_dvec3() + shift);
+        };
+        if let Some(scale) = even_scale(&matrix) {
+            swell(&mut points, &frame.outward, matrix * (swelling / scale));
+        } else {
+            let steps = frame::outward(&points, &mesh.triangles);
+            swell(&mut points, &steps, DMat3::IDENTITY * swelling * matrix.determinant().signum());
+        }
+        let triangle_box = |index: u32| Aabb::of_triangle(mesh.triangles[index as usize].map(|at| points[at as usize]));
+        let (boxes, bounds) = (frame.tree.fit(triangle_box), points.iter().copied().collect());
+        Self { part, role, is_mirrored: part.is_mirrored(), triangles: &mesh.triangles, frame, points, bounds, boxes }
+    }
+
+    #[inline]
+    pub fn corners(&self, triangle: u32) -> [DVec3; 3] {
+        self.triangles[triangle as usize].map(|vertex| self.points[vertex as usize])
+    }
+
+    #[inline]
+    pub fn ends(&self, side: u32) -> [u32; 2] {
+        topology::ends(self.triangles, side)
+    }
+
+    /// The side that stands for both sides of an edge.
+    #[inline]
+    pub fn edge(&self, side: u32) -> u32 {
+        side.min(self.frame.twins[side as usize])
+    }
+
+    /// Where a vertex is without the swelling.
+    #[inline]
+    pub fn true_point(&self, vertex: u32) -> DVec3 {
+        self.part.placement.matrix.transform_point3(self.part.body.mesh.vertices[vertex as usize])
+    }
+
+    #[inline]
+    pub fn true_corners(&self, triangle: u32) -> [DVec3; 3] {
+        self.triangles[triangle as usize].map(|vertex| self.true_point(vertex))
+    }
+
+    /// What this operand gives to the depth of a place outside it.
+    pub fn outside(&self) -> Depth {
+        Depth { added: 0, removed: (self.role == Role::Keep).into() }
+    }
+
+    /// What this operand gives to the depth just in front of one of its triangles.
+    #[inline]
+    pub fn in_front(&self) -> Depth {
+        if self.is_mirrored { self.outside() - self.passage() } else { self.outside() }
+    }
+
+    /// The change in depth on passing through one of its triangles from the front.
+    #[inline]
+    pub fn passage(&self) -> Depth {
+        let entering = match self.role {
+            Role::Add => Depth { added: 1, removed: 0 },
+            Role::Cut => Depth { added: 0, removed: 1 },
+            Role::Keep => Depth { added: 0, removed: -1 },
+        };
+        entering * if self.is_mirrored { -1 } else { 1 }
+    }
+
+    /// Whether its surface is on the result where the other operands give this depth.
+    #[inline]
+    pub fn shows_at(&self, depth: Depth) -> bool {
+        depth.removed == 0 && (depth.added == 0) == (self.role == Role::Add)
+    }
+
+    /// Whether its triangles wind the other way in the result.
+    pub fn is_reversed(&self) -> bool {
+        self.is_mirrored != (self.role == Role::Cut)
+    }
+
+    /// The passages from far above down to `point`. Fails if the way grazes an edge.
+    pub fn passages_to(&self, point: DVec3) -> Option<i32> {
+        let ray = Aabb::from(Bounds { min: point, max: point.with_z(f64::INFINITY) });
+        let mut count = Some(0);
+        let visit = |triangle: u32| {
+            let corners = self.corners(triangle);
+            let [a, b, c] = corners.map(DVec3::truncate);
+            let turns = [[a, b], [b, c], [c, a]].map(|[from, to]| flat::turn(from, to, point.truncate()));
+            let (left, right) = (turns.iter().any(|&turn| turn > 0.0), turns.iter().any(|&turn| turn < 0.0));
+            if left != right {
+                let facing = if left { 1 } else { -1 };
+                let height = hull::elevation(corners, point) * f64::from(facing);
+                let is_clear = height != 0.0 && !turns.contains(&0.0);
+                count = count.filter(|_| is_clear).map(|count| count + if height < 0.0 { facing } else { 0 });
+            }
+        };
+        self.boxes.search(|branch| branch.meets(&ray), visit);
+        count
+    }
+}

@@ -1,0 +1,114 @@
+//! Triangles for the faces.
+
+use glam::{DVec2, DVec3};
+use rayon::prelude::*;
+
+use super::Patchwork;
+use crate::csg::Mesh;
+use crate::geometry::flat::Triangulator;
+use crate::geometry::topology;
+
+/// The edges that make one task.
+const BATCH: usize = 4096;
+
+#[derive(Default)]
+struct Filler {
+    triangulator: Triangulator,
+    vertices: Vec<u32>,
+    points: Vec<DVec2>,
+    edges: Vec<[u32; 2]>,
+    triangles: Vec<[u32; 3]>,
+    paints: Vec<u32>,
+}
+
+impl Patchwork {
+    /// `folded` are the faces, sorted, that may have come to look the other way.
+    pub(super) fn fill(mut self, folded: &[u32]) -> Option<Mesh> {
+        let by_face = self.edges_by_face();
+        self.edges = Vec::new();
+        let (mut batches, mut start, mut size) = (Vec::new(), 0, 0);
+        for face in 0..self.faces.len() as u32 {
+            size += by_face.get(face).len();
+            if size >= BATCH || face as usize + 1 == self.faces.len() {
+                batches.push(start..face + 1);
+                (start, size) = (face + 1, 0);
+            }
+        }
+        let fill = |faces: std::ops::Range<u32>| {
+            let mut filler = Filler::default();
+            for face in faces.filter(|&face| !by_face.get(face).is_empty()) {
+                let is_folded = folded.binary_search(&face).is_ok();
+                let super::Face { normal, paint } = self.faces[face as usize];
+                filler.fill(
+                    &self.mesh.vertices,
+                    by_face.get(face),
+                    if is_folded { DVec3::ZERO } else { normal },
+                    is_folded,
+                )?;
+                filler.paints.resize(filler.triangles.len(), paint);
+            }
+            Some((filler.triangles, filler.paints))
+        };
+        let filled: Vec<_> = batches.into_par_iter().map(fill).collect::<Option<_>>()?;
+        let count = filled.iter().map(|batch| batch.0.len()).sum();
+        self.mesh.triangles.reserve_exact(count);
+        self.mesh.paints.reserve_exact(count);
+        for (triangles, paints) in filled {
+            self.mesh.triangles.extend(triangles);
+            self.mesh.paints.extend(paints);
+        }
+        self.palette.apply(&mut self.mesh);
+        topology::compact(&mut self.mesh);
+        Some(self.mesh)
+    }
+}
+
+impl Filler {
+    /// With `must_be_exact`, fails unless the edges bound a proper region.
+    fn fill(&mut self, vertices: &[DVec3], edges: &[[u32; 2]], mut normal: DVec3, must_be_exact: bool) -> Option<()> {
+        if let [[a, b], [c, d], [e, _]] = *edges {
+            self.triangles.push([
+                a,
+                b,
+                if c == b {
+                    d
+                } else if e == b {
+                    c
+                } else {
+                    e
+                },
+            ]);
+            return Some(());
+        }
+        if normal == DVec3::ZERO {
+            let offset = |vertex: u32| vertices[vertex as usize] - vertices[edges[0][0] as usize];
+            normal = edges.iter().map(|&[from, to]| offset(from).cross(offset(to))).sum();
+        }
+        let [u, v] = topology::facing_axes(normal);
+        self.vertices.clear();
+        self.vertices.extend(edges.iter().map(|edge| edge[0]));
+        self.vertices.sort_unstable();
+        self.vertices.dedup();
+        self.points.clear();
+        self.points
+            .extend(self.vertices.iter().map(|&at| DVec2::new(vertices[at as usize][u], vertices[at as usize][v])));
+        self.edges.clear();
+        self.edges
+            .extend(edges.iter().map(|edge| edge.map(|end| self.vertices.partition_point(|&at| at < end) as u32)));
+        if std::env::var_os("GEOMETRY_FACES").is_some() && self.triangulator.exact(&self.points, &self.edges).is_none()
+        {
+            eprintln!(
+                "inexact {} {:?} {:?}",
+                self.edges.len(),
+                &self.points[..self.points.len().min(8)],
+                &self.edges[..self.edges.len().min(8)]
+            );
+        }
+        let cover = match must_be_exact {
+            true => self.triangulator.exact(&self.points, &self.edges)?,
+            false => self.triangulator.cover(&self.points, &self.edges),
+        };
+        self.triangles.extend(cover.iter().map(|triangle| triangle.map(|corner| self.vertices[corner as usize])));
+        Some(())
+    }
+}

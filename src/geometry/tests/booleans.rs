@@ -1,0 +1,182 @@
+//! Every shortcut against the plain boolean.
+
+use super::*;
+use crate::csg::{Key, Paint};
+use crate::geometry::combine::Operands;
+use crate::geometry::solid::Part;
+use crate::geometry::{boxes, direct, kernel};
+
+fn cases(count: u64) -> std::ops::Range<u64> {
+    let n = std::env::var("CASES").map_or(1, |n| n.parse().unwrap());
+    0..count * n
+}
+
+fn parts(dice: &mut Dice, count: u32, leaf: fn(&mut Dice) -> Node) -> Vec<Part> {
+    let part = |node: Node| mesher().known(&node, &Job::default()).unwrap().into_solid().parts();
+    (0..count).flat_map(|_| part(leaf(dice))).collect()
+}
+
+fn operands(seed: u64, most_kept: u32, leaf: fn(&mut Dice) -> Node) -> Operands {
+    let mut dice = Dice::new(seed);
+    let [added, kept, cut] =
+        [1 + dice.below(5), dice.below(most_kept + 1), dice.below(4)].map(|count| parts(&mut dice, count, leaf));
+    Operands { added, kept, cut }
+}
+
+fn cut_area(mesh: &Mesh) -> f64 {
+    let mut cut = mesh.clone();
+    topology::retain(&mut cut, |index, _| mesh.paint(index).cut);
+    cut.area()
+}
+
+#[test]
+fn one_pass_agrees_with_the_kernel_on_solids_that_cross() {
+    for seed in cases(60) {
+        let operands = operands(seed, 1, Dice::loose_leaf);
+        if operands.bounds().is_empty() {
+            continue;
+        }
+        let want = kernel::boolean(&operands, &Job::default()).unwrap();
+        let got = direct::boolean(&operands, &Job::default()).unwrap_or_else(|| panic!("no result in case {seed}"));
+        assert_printable(&got, seed);
+        assert_near(got.volume(), want.volume(), seed);
+        assert_near(got.area(), want.area(), seed);
+        assert_near(cut_area(&got), cut_area(&want), seed);
+    }
+}
+
+#[test]
+fn one_pass_agrees_with_the_kernel_on_solids_that_are_flush() {
+    for seed in cases(150) {
+        let operands = operands(seed, 1, Dice::flush_leaf);
+        if operands.bounds().is_empty() {
+            continue;
+        }
+        let want = kernel::boolean(&operands, &Job::default()).unwrap();
+        let got = direct::boolean(&operands, &Job::default()).unwrap_or_else(|| panic!("no result in case {seed}"));
+        assert_printable(&got, seed);
+        assert_near(got.volume(), want.volume(), seed);
+        // The kernel may leave a skin where rounding parts two faces.
+        assert!(got.area() <= want.area() + 1e-6, "{} for {} in case {seed}", got.area(), want.area());
+    }
+}
+
+#[test]
+fn the_grid_the_pass_and_the_kernel_agree_on_boxes() {
+    for seed in cases(100) {
+        let operands = operands(seed, 0, Dice::flush_box);
+        let (grid, pass) = (boxes::boolean(&operands).unwrap(), direct::boolean(&operands, &Job::default()).unwrap());
+        assert_printable(&grid, seed);
+        assert_near(grid.volume(), kernel::boolean(&operands, &Job::default()).unwrap().volume(), seed);
+        assert_near(pass.volume(), grid.volume(), seed);
+        assert_near(pass.area(), grid.area(), seed);
+    }
+}
+
+#[test]
+fn whole_trees_agree_with_the_kernel() {
+    for seed in cases(90) {
+        let leaf = [Dice::loose_leaf, Dice::flush_leaf, Dice::flush_box][seed as usize % 3];
+        let tree = Dice::new(seed).tree(3, leaf);
+        let got = mesh(&tree);
+        assert_printable(&got, seed);
+        assert_near(got.volume(), plain_mesh(&tree).volume(), seed);
+    }
+}
+
+#[test]
+fn a_turn_that_blurs_flush_faces_leaves_no_skin_or_gap() {
+    for seed in cases(60) {
+        let mut dice = Dice::new(seed);
+        let turn =
+            DMat4::from_rotation_translation(DQuat::from_scaled_axis(dice.point(-2.0, 2.0)), dice.point(-9.0, 9.0));
+        fn with_turned_leaves(node: &Node, turn: DMat4) -> Node {
+            match node.op() {
+                Op::Boolean(kind) => {
+                    boolean(*kind, node.children().iter().map(|child| with_turned_leaves(child, turn)).collect())
+                }
+                _ => transformed(turn, node.clone()),
+            }
+        }
+        let tree = dice.tree(3, if seed % 2 == 0 { Dice::flush_box } else { Dice::flush_leaf });
+        let (got, want) = (mesh(&with_turned_leaves(&tree, turn)), mesh(&tree));
+        assert_printable(&got, seed);
+        assert_near(got.volume(), want.volume(), seed);
+        assert_near(got.area(), want.area(), seed);
+    }
+}
+
+#[test]
+fn union_and_intersection_share_out_the_volume() {
+    for seed in cases(40) {
+        let (mut dice, leaf) = (Dice::new(seed), if seed % 2 == 0 { Dice::loose_leaf } else { Dice::flush_leaf });
+        let pair = vec![dice.tree(2, leaf), dice.tree(2, leaf)];
+        let volume = |kind| mesh(&boolean(kind, pair.clone())).volume();
+        let [a, b] = [0, 1].map(|index| mesh(&pair[index]).volume());
+        assert_near(volume(Boolean::Union) + volume(Boolean::Intersection), a + b, seed);
+        assert_near(volume(Boolean::Difference) + volume(Boolean::Intersection), a, seed);
+    }
+}
+
+#[test]
+fn repeated_crowded_and_scattered_unions_agree_with_the_kernel() {
+    for seed in cases(4) {
+        let mut dice = Dice::new(seed);
+        let motif = boolean(Boolean::Union, vec![dice.loose_leaf(), dice.loose_leaf()]);
+        let copies = (0..3).map(|_| moved(dice.point(0.0, 4.0), motif.clone())).collect();
+        let crowd = (0..16).map(|_| moved(dice.point(0.0, 0.7), sphere(2.0, 6))).collect();
+        let scatter = (0..16).map(|_| moved(dice.point(-15.0, 15.0), dice.loose_leaf())).collect();
+        for children in [copies, crowd, scatter] {
+            let union = boolean(Boolean::Union, children);
+            let cut = boolean(Boolean::Difference, vec![cube([9.0, 9.0, 2.0]), union.clone()]);
+            for tree in [union, cut] {
+                let (got, want) = (mesh(&tree), plain_mesh(&tree));
+                assert_near(got.volume(), want.volume(), seed);
+                assert_near(got.area(), want.area(), seed);
+            }
+        }
+    }
+}
+
+#[test]
+fn an_operand_that_overlaps_itself_is_left_to_the_kernel() {
+    let pair = boolean(Boolean::Union, vec![cube([2.0; 3]), moved([1.0, 0.7, 0.3], cube([2.0; 3]))]);
+    let tangle = solid_of(mesher().leaf(&pair, &Job::default()).unwrap());
+    let slab = mesh(&moved([-1.0, -1.0, 0.9], cube([6.0, 6.0, 0.2])));
+    let [tangle, slab] = [tangle, slab].map(|mesh| Vec::from_iter(Part::new(mesh, Key(0))));
+    assert!(direct::boolean(&Operands { added: slab, kept: Vec::new(), cut: tangle }, &Job::default()).is_none());
+}
+
+#[test]
+fn faces_keep_their_colours_and_plain_cutters_leave_cut_faces() {
+    let areas = |node: &Node| {
+        let mesh = mesh(node);
+        let area = |paint: Paint| {
+            let mut part = mesh.clone();
+            topology::retain(&mut part, |index, _| mesh.paint(index) == paint);
+            part.area().round()
+        };
+        let plain = [Paint::default(), Paint { cut: true, ..Paint::default() }];
+        [plain[0], plain[1], Paint { color: color(1.0), cut: false }].map(area)
+    };
+    for corner in [cube([2.0; 3]), extrusion(2.0, 0.0, polygon(&[[0.0, 0.0], [9.0, 0.0], [0.0, 9.0]]))] {
+        let cut = |cutter: Node| boolean(Boolean::Difference, vec![cube([2.0; 3]), moved([1.0; 3], cutter)]);
+        assert_eq!(areas(&cut(corner.clone())), [21.0, 3.0, 0.0]);
+        assert_eq!(areas(&cut(colored(1.0, corner.clone()))), [21.0, 0.0, 3.0]);
+        assert_eq!(areas(&colored(1.0, cut(colored(0.5, corner)))), [0.0, 0.0, 24.0]);
+    }
+}
+
+#[test]
+fn each_colour_gets_a_closed_solid_and_the_later_one_wins() {
+    let both = boolean(
+        Boolean::Union,
+        vec![colored(1.0, cube([4.0; 3])), colored(0.5, moved([3.0, 1.0, 1.0], cube([2.0; 3])))],
+    );
+    let model = boolean(Boolean::Difference, vec![both, moved([-1.0, -1.0, 2.0], cube([9.0; 3]))]);
+    let parts = crate::geometry::parts(&solid_of(mesher().by_color(&model, &Job::default()).unwrap()));
+    let volumes: Vec<_> = parts.iter().map(|(color, mesh)| (*color, mesh.volume().round())).collect();
+    assert_eq!(volumes, [(color(1.0), 30.0), (color(0.5), 4.0)]);
+    parts.iter().for_each(|(color, mesh)| assert_printable(mesh, color));
+    assert_eq!(crate::geometry::parts(&mesh(&model)).len(), 1);
+}
