@@ -1,0 +1,137 @@
+//! The material that a fillet adds along one joint.
+//!
+//! A point's heights above the two faces, and the angle between those, place it in the joint's
+//! cross-section. There the fillet is the corner outside a circle that touches both faces. It reaches
+//! a little way under them, so that it overlaps the solid, and stops square where either face ends.
+
+use glam::DVec3;
+
+use super::field::{Field, Glimpse, Sample, reach};
+use super::{Clipped, Joint, Near};
+use crate::csg::{Binary, Bounds, Formula, FormulaBuilder, Paint, Range, Slopes, Unary};
+
+/// The field of one [`Joint`].
+pub struct Fillet<'a> {
+    pub joint: &'a Joint,
+    pub near: [Near<'a>; 2],
+    /// For each sheet, its walls that may pass through the cell.
+    walls: Vec<&'a ([DVec3; 2], DVec3)>,
+}
+
+/// The cross-section of a fillet of radius 1 that reaches `depth` under the faces. Its x and y are the
+/// heights above them, and z is the cosine between their normals.
+pub fn profile(depth: f64) -> Formula {
+    let mut terms = FormulaBuilder::default();
+    let [a, b, cosine] = terms.axes();
+    let one = terms.constant(1.0);
+    let cosine_squared = terms.unary(Unary::Square, cosine);
+    let sine_squared = terms.binary(Binary::Subtract, one, cosine_squared);
+    let sine = terms.unary(Unary::Sqrt, sine_squared);
+    // From the point to the circle's centre: along each normal, and then along each face.
+    let [u, v] = [a, b].map(|height| terms.binary(Binary::Subtract, one, height));
+    let past_tangents = [(u, v), (v, u)].map(|(own, other)| {
+        let shared = terms.binary(Binary::Multiply, cosine, own);
+        let rest = terms.binary(Binary::Subtract, shared, other);
+        terms.binary(Binary::Divide, rest, sine)
+    });
+    let [across, along] = [u, past_tangents[0]].map(|leg| terms.unary(Unary::Square, leg));
+    let squared = terms.binary(Binary::Add, across, along);
+    let from_center = terms.unary(Unary::Sqrt, squared);
+    let in_circle = terms.binary(Binary::Subtract, one, from_center);
+    let bottom = terms.constant(-depth);
+    let too_deep = [a, b].map(|height| terms.binary(Binary::Subtract, bottom, height));
+    let outside = past_tangents.into_iter().chain(too_deep);
+    let result = outside.fold(in_circle, |most, other| terms.binary(Binary::Max, most, other));
+    terms.finish(result)
+}
+
+impl<'a> Fillet<'a> {
+    pub fn new(joint: &'a Joint) -> Clipped<Self> {
+        let walls = joint.sheets.iter().flat_map(|sheet| &sheet.walls).collect();
+        Clipped::new(Self { joint, near: joint.sheets.each_ref().map(Near::all), walls }, joint.bounds)
+    }
+
+    /// Whether a sheet may end within the cell that this field was narrowed to.
+    pub fn has_walls(&self) -> bool {
+        !self.walls.is_empty()
+    }
+
+    /// The profile's three inputs throughout a cell, and how far its centre is past the sheets' ends.
+    fn survey(&self, cell: Bounds) -> ([Range; 3], f64) {
+        let (center, reach) = (cell.center(), reach(cell));
+        let readings = self.near.each_ref().map(|near| near.read(center));
+        let [a, b] =
+            readings.map(|reading| Range::around(reading.sample.value / self.joint.radius, reach / self.joint.radius));
+        let (cosine, gradient) = self.joint.angle.cosine(center);
+        let cosine = self.joint.angle.limited(Range::around(cosine, 1.5 * gradient.length() * reach));
+        let overhang = readings.iter().filter_map(|reading| reading.overhang).fold(0.0, |most, past| past.0.max(most));
+        ([a, b, cosine], overhang)
+    }
+}
+
+impl Field for Fillet<'_> {
+    fn bounds(&self) -> Bounds {
+        self.joint.bounds
+    }
+
+    fn palette(&self) -> &[Paint] {
+        &self.joint.palette
+    }
+
+    fn fitting_tolerance(&self) -> f64 {
+        self.joint.radius / 400.0
+    }
+
+    fn finest_detail(&self) -> f64 {
+        self.joint.depth
+    }
+
+    fn sample(&self, point: DVec3) -> Sample {
+        let readings = self.near.each_ref().map(|near| near.read(point));
+        let ([a, b], radius) = (readings.map(|reading| reading.sample), self.joint.radius);
+        let (cosine, turning) = self.joint.angle.cosine(point);
+        let (value, slopes) = self.joint.program.run(DVec3::new(a.value / radius, b.value / radius, cosine));
+        let gradient = a.normal * slopes.x + b.normal * slopes.y + turning * slopes.z * radius;
+        let paint = if a.value < b.value { a.paint } else { b.paint };
+        let mut sample = Sample::normalized(value * radius, gradient, paint);
+        for (value, normal) in readings.iter().filter_map(|reading| reading.overhang) {
+            if value > sample.value {
+                sample = Sample { value, normal, paint };
+            }
+        }
+        sample
+    }
+
+    fn within(&self, cell: Bounds) -> (Self, Option<bool>) {
+        let (center, reach) = (cell.center(), reach(cell));
+        let may_cross = |&&(ends, normal): &&([DVec3; 2], DVec3)| {
+            normal.dot(center - ends[0]).abs() <= normal.abs().dot(cell.size()) / 2.0
+                && ends.into_iter().collect::<Bounds>().grown(2.0 * self.joint.radius).meets(&cell)
+                && is_abreast(ends, center, reach)
+        };
+        let walls = self.walls.iter().copied().filter(may_cross).collect();
+        let narrowed = Self { joint: self.joint, near: self.near.each_ref().map(|near| near.within(cell)), walls };
+        let (inputs, overhang) = narrowed.survey(cell);
+        let side = match self.joint.profile.range(inputs).is_negative() {
+            _ if overhang > reach => Some(false),
+            Some(true) if narrowed.has_walls() || overhang > 0.0 => None,
+            side => side,
+        };
+        (narrowed, side)
+    }
+
+    fn is_plain(&self, glimpse: &Glimpse) -> bool {
+        let (values, _) = self.survey(glimpse.cell);
+        let [a, b] = self.near.each_ref().map(|near| near.slope(glimpse.outward));
+        let inputs = [(0, a), (1, b), (2, Range::ZERO)].map(|(at, slope)| Slopes { value: values[at], along: [slope] });
+        let profile = self.joint.profile.slopes(inputs);
+        self.walls.iter().all(|(_, normal)| normal.dot(glimpse.outward) > 0.0)
+            && (profile.along[0].low > 0.0 || profile.value.high < 0.0)
+    }
+}
+
+/// Whether a ball reaches between the planes across the ends of an edge.
+fn is_abreast([from, to]: [DVec3; 2], center: DVec3, reach: f64) -> bool {
+    let (direction, length) = (to - from).normalize_and_length();
+    (-reach..=length + reach).contains(&direction.dot(center - from))
+}
