@@ -1,5 +1,33 @@
 //! Runs OpenSCAD models unchanged: ray-marched pictures at once, and printable meshes.
+//!
+//! ```
+//! use rayscad::{Compiler, Picture, Settings};
+//!
+//! let compiler = Compiler::new(Settings::default())?;
+//! let model = compiler.compile_text("difference() { cube(side); cube(5); }", &["side = 10"])?;
+//! assert!((model.mesh()?.volume() - 875.0).abs() < 1e-9);
+//! assert_eq!(model.render(&Picture::new(64, 48))?.pixels().len(), 64 * 48);
+//! # Ok::<(), rayscad::Error>(())
+//! ```
+//!
+//! # Inside
+//!
+//! A model passes through these modules, and each uses only those listed before it.
+//!
+//! 1. `diagnostic`, `job` and `host` are what all stages share: messages, limits and files.
+//! 2. `syntax` parses text into a syntax tree.
+//! 3. `csg` is the evaluated model, a tree of shapes and operations.
+//! 4. `eval` runs the syntax tree to build it.
+//! 5. `implicit` turns blends, offsets and formulas into distance fields.
+//! 6. `geometry` turns the tree into outlines and meshes.
+//! 7. `formats` reads and writes files, and sets text.
+//! 8. `render` turns the tree into a shader and buffers, and those into pictures.
+//! 9. `engine` joins the stages and keeps their caches.
+//! 10. `api`, `viewer` and `cli` are the front ends.
 
+#![warn(missing_docs)]
+
+mod api;
 mod cli;
 mod csg;
 mod diagnostic;
@@ -14,3 +42,15 @@ mod render;
 mod syntax;
 #[cfg(feature = "viewer")]
 mod viewer;
+
+pub use api::{Compiler, Error, Image, Mesh, Message, Model, Picture, Settings};
+pub use diagnostic::Severity;
+pub use engine::Renderer;
+pub use formats::Format;
+pub use render::{Projection, Shading};
+
+/// For the `rayscad` binary alone. This is no part of the API.
+#[doc(hidden)]
+pub mod program {
+    pub use crate::cli::{main, out_of_memory};
+}

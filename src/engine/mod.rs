@@ -1,1 +1,26 @@
-//! The `engine` stage.
+//! The stages joined up, for the command line, the window and the library alike.
+//!
+//! A [`Session`] turns a [`Request`] into a [`Model`], and a model into shapes or into a [`Stage`].
+//! A [`Painter`] draws stages. Each keeps what it can between calls: parsed libraries, results and
+//! meshes in the session, the device and its shaders in the painter. They share no lock, so one
+//! thread can go on drawing while another compiles.
+
+mod evaluation;
+mod files;
+mod framing;
+mod model;
+mod output;
+mod painter;
+mod proxies;
+mod session;
+mod stage;
+mod timings;
+
+pub use files::{abandon_writes, refuse_overwriting, write_file};
+pub use framing::Framing;
+pub use model::{Input, Model, ParameterChoice, Request};
+pub use output::{Measures, OutputKind, write_png};
+pub use painter::{Painter, Renderer};
+pub use session::{Options, Session};
+pub use stage::{Mode, Stage, Style};
+pub use timings::Timings;

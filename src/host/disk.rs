@@ -3,17 +3,17 @@
 use std::collections::BTreeSet;
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::UNIX_EPOCH;
 use std::{env, fs};
 
 use super::{FileError, Host, Search, tidy};
 use crate::job::{Limit, Limits, lock};
 
-type Maker = Box<dyn Fn(&Path) + Send + Sync>;
+type Maker = Arc<dyn Fn(&Path) + Send + Sync>;
 
 /// How a [`Disk`] finds files.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct DiskOptions {
     /// Searched before `OPENSCADPATH` and the system's library folders.
     pub libraries: Vec<PathBuf>,
@@ -40,6 +40,8 @@ pub struct Record {
     pub found: BTreeSet<PathBuf>,
     /// Where a missing file would be, beside the file that names it.
     pub missing: BTreeSet<PathBuf>,
+    /// Every place where a missing file was looked for.
+    pub sought: BTreeSet<PathBuf>,
 }
 
 impl Disk {
@@ -62,7 +64,12 @@ impl Disk {
         &self.libraries
     }
 
-    /// Everything that was looked for since the last call.
+    /// Everything that was looked for since the record was last taken.
+    pub fn record(&self) -> Record {
+        lock(&self.record).clone()
+    }
+
+    /// The record, which starts again.
     pub fn take_record(&self) -> Record {
         std::mem::take(&mut lock(&self.record))
     }
@@ -108,7 +115,11 @@ impl Host for Disk {
             found = self.search(name, &folders)?;
         }
         let Some(path) = found else {
-            lock(&self.record).missing.extend((!name.is_empty()).then_some(beside));
+            if !name.is_empty() {
+                let mut record = lock(&self.record);
+                record.sought.extend(folders.iter().map(|folder| tidy(&folder.join(name.replace('\\', "/")))));
+                record.missing.insert(beside);
+            }
             return Err(FileError::Missing(format!("cannot find the file '{name}'")));
         };
         // After a symbolic link, `..` leads elsewhere than its spelling says.

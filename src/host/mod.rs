@@ -11,7 +11,7 @@ mod text;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-pub use disk::{Disk, DiskOptions};
+pub use disk::{Disk, DiskOptions, Record};
 #[cfg(test)]
 pub use memory::Memory;
 pub use text::decode;
@@ -38,6 +38,12 @@ impl fmt::Display for FileError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (Self::Missing(reason) | Self::Refused(reason)) = self;
         out.write_str(reason)
+    }
+}
+
+impl From<FileError> for crate::diagnostic::Diagnostic {
+    fn from(error: FileError) -> Self {
+        Self::error(error.to_string())
     }
 }
 

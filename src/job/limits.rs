@@ -33,11 +33,14 @@ limits! {
     ArchiveSize, "archive-size", 1 << 30, "bytes unpacked from one file";
     Nesting, "nesting", 10_000, "levels of nesting in one file";
     Recursion, "recursion", 100_000, "calls inside one another";
+    Iterations, "iterations", 100_000_000, "tail calls in a row, or rounds of one C-style for";
+    Messages, "messages", 1_000_000, "messages from one evaluation";
     ListLength, "list-length", 1 << 25, "elements in one list";
     StringLength, "string-length", 1 << 28, "bytes in one string";
     Facets, "facets", 20_000_000, "facets in one shape";
     Slices, "slices", 1_000_000, "slices in one extrusion";
     Nodes, "nodes", 10_000_000, "nodes in the model";
+    Depth, "depth", 25_000, "levels in the model's tree";
     Cells, "cells", 1 << 25, "surface cells in one implicit shape";
     Pixels, "pixels", 1 << 28, "pixels in one picture";
 }

@@ -1,25 +1,28 @@
 //! What every stage of one piece of work shares: limits, messages, progress and cancellation.
 
 mod limits;
+mod threads;
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use limits::{Limit, Limits};
+pub use threads::*;
 
 use crate::diagnostic::{Diagnostic, Fallible};
-
-/// The stack of a thread started by [`on_large_stack`]. Only the pages in use take memory.
-pub const LARGE_STACK: usize = 512 << 20;
-
-/// The stack of each of rayon's threads.
-pub const WORKER_STACK: usize = 64 << 20;
 
 type Listener = Box<dyn Fn(&Diagnostic) + Send + Sync>;
 
 /// A handle to one piece of work. Clones refer to the same work, from any thread.
 #[derive(Clone, Default)]
-pub struct Job(Arc<Shared>);
+pub struct Job(Arc<Shared>, Voice);
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Voice {
+    #[default]
+    Heard,
+    Silent,
+}
 
 #[derive(Default)]
 struct Shared {
@@ -43,12 +46,18 @@ pub struct Progress {
 
 impl Job {
     pub fn new(limits: Limits) -> Self {
-        Self(Arc::new(Shared { limits, ..Shared::default() }))
+        Self(Arc::new(Shared { limits, ..Shared::default() }), Voice::Heard)
     }
 
     /// A job that also hands each message to `listener` as it arises.
     pub fn with_listener(limits: Limits, listener: impl Fn(&Diagnostic) + Send + Sync + 'static) -> Self {
-        Self(Arc::new(Shared { limits, listener: Some(Box::new(listener)), ..Shared::default() }))
+        Self(Arc::new(Shared { limits, listener: Some(Box::new(listener)), ..Shared::default() }), Voice::Heard)
+    }
+
+    /// The same work with its messages dropped, for going over a model a second time.
+    #[must_use]
+    pub fn silent(&self) -> Self {
+        Self(self.0.clone(), Voice::Silent)
     }
 
     #[inline]
@@ -58,6 +67,9 @@ impl Job {
 
     /// Records a message. An error that stops the work is returned instead, never reported here.
     pub fn report(&self, message: Diagnostic) {
+        if self.1 == Voice::Silent {
+            return;
+        }
         if let Some(listener) = &self.0.listener {
             listener(&message);
         }
@@ -67,6 +79,11 @@ impl Job {
     /// The messages so far, in order.
     pub fn messages(&self) -> Vec<Diagnostic> {
         lock(&self.0.messages).clone()
+    }
+
+    /// Whether any message so far passes a test.
+    pub fn has(&self, test: impl Fn(&Diagnostic) -> bool) -> bool {
+        lock(&self.0.messages).iter().any(test)
     }
 
     pub fn cancel(&self) {
@@ -104,15 +121,4 @@ impl Job {
 /// Locks a mutex whose content stays valid even if a holder panicked.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Runs `work` with [`LARGE_STACK`] bytes of stack, as everything that walks a model needs.
-pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    static WORKERS: Once = Once::new();
-    // A program that embeds us may have set up rayon already, and then its pool serves.
-    WORKERS.call_once(|| drop(rayon::ThreadPoolBuilder::new().stack_size(WORKER_STACK).build_global()));
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(LARGE_STACK).spawn_scoped(scope, work);
-        thread.expect("no memory for a thread's stack").join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
 }

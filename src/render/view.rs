@@ -50,6 +50,8 @@ pub struct View {
     pub shading: Shading,
     pub edges: bool,
     pub overlays: Overlays,
+    /// Keep each pixel's depth, for whoever draws over the picture.
+    pub depths: bool,
     pub section: Option<Section>,
     /// The leaf of the scene to highlight, as picking names it.
     pub selected: Option<u32>,
@@ -65,6 +67,7 @@ impl Default for View {
             shading: Shading::Classic,
             edges: false,
             overlays: Overlays::default(),
+            depths: false,
             section: None,
             selected: None,
         }
@@ -82,6 +85,6 @@ impl View {
 
     /// Whether the image must come with its depths, to hide overlays behind the model.
     pub fn needs_depth(&self) -> bool {
-        self.overlays != Overlays::default()
+        self.depths || self.overlays != Overlays::default()
     }
 }

@@ -1,0 +1,185 @@
+//! A run that writes files.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use super::args::Args;
+use super::console::Console;
+use super::plan::{Output, Plan};
+use super::summary::Summary;
+use super::{animation, depfile};
+use crate::diagnostic::{Diagnostic, Fallible, Severity};
+use crate::engine::{self, Mode, Model, OutputKind, Painter, Session};
+use crate::job::{Job, lock};
+use crate::{formats, syntax};
+
+/// What all the outputs of a run share.
+pub struct Batch<'a> {
+    pub args: &'a Args,
+    pub plan: &'a Plan,
+    pub console: &'a Console,
+    pub session: &'a Session,
+    pub job: Job,
+    pub summary: Mutex<Summary>,
+    /// The last evaluation, by its `$t` and `$preview`.
+    latest: Mutex<Option<((f64, bool), Model)>>,
+}
+
+pub fn run(args: &Args, plan: &Plan, console: &Arc<Console>) -> Fallible<()> {
+    let start = Instant::now();
+    // These last until the process ends, which is far quicker than taking them apart.
+    let session = &*Box::leak(Box::new(Session::new(plan.options.clone())?));
+    let painter = Box::leak(Box::new(Painter::new(args.renderer, session.timings().clone())));
+
+    let (pictures, others): (Vec<_>, Vec<_>) =
+        plan.outputs.iter().partition(|output| matches!(output.kind, OutputKind::Png | OutputKind::Movie(_)));
+    if !pictures.is_empty() && painter.marches(plan.style.mode == Mode::Meshed, &plan.view) {
+        painter.warm_up();
+    }
+    let logged = plan.outputs.iter().all(|output| output.kind == OutputKind::Echo);
+    let listener = console.clone();
+    let job = Job::with_listener(plan.options.disk.limits, move |message| {
+        if !logged {
+            listener.print(message);
+        }
+    });
+    console.follow(&job);
+    let batch = Batch { args, plan, console, session, job, summary: Mutex::default(), latest: Mutex::default() };
+    let batch = std::mem::ManuallyDrop::new(batch);
+    batch.write_all(&others)?;
+    if !pictures.is_empty() {
+        animation::draw(&batch, painter, &pictures)?;
+    }
+    batch.write_dependencies()?;
+    batch.write_summary(start)
+}
+
+impl Batch<'_> {
+    /// Each frame's number, if frames are numbered, and its `$t`.
+    pub fn frames(&self) -> impl Iterator<Item = (Option<u32>, f64)> + Send + use<> {
+        let (range, total) =
+            self.plan.frames.as_ref().map_or((0..1, None), |frames| (frames.ours.clone(), Some(frames.total)));
+        range.map(move |frame| (total.map(|_| frame), f64::from(frame) / f64::from(total.unwrap_or(1))))
+    }
+
+    /// The model for an output, evaluated only if the last output's will not do.
+    pub fn model(&self, kind: OutputKind, time: f64) -> Fallible<Model> {
+        let request = self.plan.request(kind, time);
+        let mut latest = lock(&self.latest);
+        if let Some((_, model)) = latest.as_ref().filter(|(key, _)| *key == (time, request.preview)) {
+            return Ok(model.clone());
+        }
+        let model = self.session.compile(&request, &self.job)?;
+        let mut summary = lock(&self.summary);
+        summary.nodes = model.root.count();
+        summary.camera = self.plan.framing.camera(&model.viewport, &crate::csg::Bounds::EMPTY);
+        *latest = Some(((time, request.preview), model.clone()));
+        Ok(model)
+    }
+
+    /// Applies `--hardwarnings` to the stages after evaluation.
+    pub fn check_warnings(&self) -> Fallible<()> {
+        match self.args.hardwarnings
+            && self.job.has(|message| matches!(message.severity, Severity::Warning | Severity::Error))
+        {
+            true => Err(Diagnostic::error("stopped at a warning, as --hardwarnings asks")),
+            false => Ok(()),
+        }
+    }
+
+    fn write_all(&self, outputs: &[&Output]) -> Fallible<()> {
+        // Exports come first, so that the outputs that want a preview share one evaluation.
+        let mut outputs = outputs.to_vec();
+        outputs.sort_by_key(|output| !matches!(output.kind, OutputKind::Shapes(_)));
+        for (frame, time) in self.frames().take_while(|_| !outputs.is_empty()) {
+            for output in &outputs {
+                self.write(output.kind, &numbered(&output.path, frame), time)?;
+            }
+            if frame.is_some() {
+                self.session.trim();
+            }
+        }
+        Ok(())
+    }
+
+    fn write(&self, kind: OutputKind, path: &Path, time: f64) -> Fallible<()> {
+        let (session, job, request) = (self.session, &self.job, &self.plan.request);
+        let text = match kind {
+            OutputKind::Shapes(format) => {
+                let measures = session.export(&self.model(kind, time)?, format, self.plan.style.curves, path, job)?;
+                self.console.remark(&format!("Wrote {}: {measures}", path.display()));
+                lock(&self.summary).measures = Some(measures);
+                return Ok(());
+            }
+            OutputKind::Echo => return self.write_log(path, time),
+            OutputKind::Csg => {
+                let model = self.model(kind, time)?;
+                formats::csg::write(&model.root, session.disk(), model.folder())
+            }
+            OutputKind::Term => formats::term::write(&self.model(kind, time)?.root),
+            OutputKind::Wgsl => {
+                session.stage(&self.model(kind, time)?, self.plan.style, job)?.scene(job)?.wgsl(&self.plan.view)
+            }
+            OutputKind::Ast => syntax::print(&syntax::parse(&session.source(&request.input)?, job.limits())?),
+            OutputKind::Param => {
+                let source = session.source(&request.input)?;
+                let title = source.path().file_stem().unwrap_or_default().to_string_lossy();
+                String::new()
+            }
+            OutputKind::Png | OutputKind::Movie(_) => unreachable!("pictures are drawn in a pipeline of their own"),
+        };
+        self.check_warnings()?;
+        self.write_text(path, &text)
+    }
+
+    /// The log is written whether or not the evaluation fails, since the error belongs in it.
+    fn write_log(&self, path: &Path, time: f64) -> Fallible<()> {
+        let source = self.session.source(&self.plan.request.input)?;
+        *lock(&self.latest) = None;
+        let earlier = self.job.messages().len();
+        let result = self.model(OutputKind::Echo, time);
+        let messages = self.job.messages();
+        let folder = source.path().parent().unwrap_or(Path::new(""));
+        let shown = messages[earlier..].iter().chain(result.as_ref().err());
+        let shown = shown.filter(|message| !self.args.quiet || message.severity == Severity::Error);
+        self.write_text(path, &shown.map(|message| message.framed(folder) + "\n").collect::<String>())?;
+        result.map(drop)
+    }
+
+    fn write_text(&self, path: &Path, text: &str) -> Fallible<()> {
+        self.session.protect_inputs(path)?;
+        engine::write_file(path, |out| Ok(out.write_all(text.as_bytes()).map_err(|error| error.to_string())?))
+    }
+
+    fn write_dependencies(&self) -> Fallible<()> {
+        let Some(path) = &self.args.deps else { return Ok(()) };
+        let files = |output: &Output| match output.kind {
+            OutputKind::Movie(_) => vec![output.path.clone()],
+            _ => self.frames().map(|(frame, _)| numbered(&output.path, frame)).collect(),
+        };
+        let targets: Vec<_> = self.plan.outputs.iter().flat_map(files).collect();
+        let here = std::env::current_dir().unwrap_or_default();
+        self.write_text(path, &depfile::rule(&targets, &self.session.disk().record(), &here)?)
+    }
+
+    fn write_summary(&self, start: Instant) -> Fallible<()> {
+        let mut summary = lock(&self.summary);
+        (summary.stages, summary.elapsed) = (self.session.timings().totals(), start.elapsed());
+        match &self.args.summary_file {
+            Some(path) => self.write_text(path, &format!("{:#}\n", summary.json(&self.args.summary)))?,
+            None if !self.args.summary.is_empty() => self.console.remark(&summary.text(&self.args.summary)),
+            None => {}
+        }
+        Ok(())
+    }
+}
+
+/// `frame.png` as `frame00012.png`.
+pub fn numbered(path: &Path, frame: Option<u32>) -> PathBuf {
+    let Some(frame) = frame else { return path.to_owned() };
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push(format!("{frame:05}"));
+    name.extend(path.extension().into_iter().flat_map(|extension| [".".as_ref(), extension]));
+    path.with_file_name(name)
+}

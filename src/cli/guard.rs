@@ -1,0 +1,75 @@
+//! The ways that the process ends. None of them leaves an unfinished file.
+
+use std::io::{self, Write};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crate::diagnostic::Fallible;
+use crate::engine::abandon_writes;
+
+/// A process touches no more than a few dozen megabytes of new memory in this time.
+const POLL: Duration = Duration::from_millis(5);
+
+/// The status that shells give a process ended by Ctrl-C.
+const INTERRUPTED: i32 = 130;
+
+/// Ends the process at once. Freeing a large model or closing the device would only cost time.
+pub fn exit(status: i32) -> ! {
+    io::stdout().flush().ok();
+    stop(status)
+}
+
+fn stop(status: i32) -> ! {
+    // The graphics driver's exit handlers can crash while another thread is still inside it.
+    // SAFETY: `_exit` takes any status and does not return.
+    unsafe { libc::_exit(status) }
+}
+
+/// Allocates nothing, and does not wait for standard output, which a writer may hold.
+fn give_up(status: i32, reason: std::fmt::Arguments) -> ! {
+    abandon_writes();
+    writeln!(io::stderr(), "ERROR: {reason}").ok();
+    stop(status)
+}
+
+/// For the allocator, when the system refuses it `bytes`.
+pub fn out_of_memory(bytes: usize) -> ! {
+    give_up(1, format_args!("out of memory: the system refused {bytes} more bytes"))
+}
+
+/// A panic reaches the user as an error, so Rust's own report is kept for those who ask for a backtrace.
+pub fn quiet_panics() {
+    if std::env::var_os("RUST_BACKTRACE").is_none() {
+        std::panic::set_hook(Box::new(|_| {}));
+    }
+}
+
+/// Ends the run on a signal or past a limit, wherever the work has got to.
+pub fn watch(time: Option<Duration>, memory: Option<u64>) -> Fallible<()> {
+    // Where no handler can be set, a signal still leaves the old output whole.
+    ctrlc::set_handler(|| give_up(INTERRUPTED, format_args!("interrupted"))).ok();
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal runs no code. A write past `ulimit -f` then fails like any other.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+    if memory.is_some() && memory_stats::memory_stats().is_none() {
+        return Err("--memory-limit cannot measure memory on this system".to_owned().into());
+    }
+    if time.is_some() || memory.is_some() {
+        let start = Instant::now();
+        thread::spawn(move || {
+            loop {
+                if let Some(time) = time.filter(|&time| start.elapsed() > time) {
+                    give_up(1, format_args!("stopped after {} s: past --time-limit", time.as_secs_f64()));
+                }
+                let used = || memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64);
+                if let Some(memory) = memory.filter(|&memory| used() > memory) {
+                    give_up(1, format_args!("stopped at {} MiB of memory: past --memory-limit", memory >> 20));
+                }
+                thread::sleep(POLL);
+            }
+        });
+    }
+    Ok(())
+}

@@ -1,0 +1,182 @@
+//! Files are written whole or not at all.
+//!
+//! The bytes go to a hidden file beside the target, which takes the target's name only when it is
+//! complete. Until then the old file is untouched.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use tempfile::NamedTempFile;
+
+use crate::diagnostic::{Diagnostic, Fallible};
+use crate::job::lock;
+
+/// The hidden files that exist now. Held while one is made or renamed.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Gives `path` what `fill` writes, or leaves it as it was. `-` is standard output.
+pub fn write_file<T>(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Fallible<T>) -> Fallible<T> {
+    let failed = |error: io::Error| Diagnostic::error(format!("cannot write '{}': {error}", path.display()));
+    if path == Path::new("-") {
+        return pour(io::stdout().lock(), fill).map_err(failed)?;
+    }
+    let old = fs::metadata(path).ok();
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        // A device or a pipe, such as /dev/null, must not be replaced.
+        return File::create(path).and_then(|file| pour(file, fill)).map_err(failed)?;
+    }
+    if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
+        return Err(failed(io::Error::other("the file is read-only")));
+    }
+    let target = through_links(path);
+    let mut draft = Draft::beside(&target).map_err(failed)?;
+    let result = pour(draft.file(), fill).map_err(failed)??;
+    if let Some(old) = old {
+        // Not every file system has permissions, and the content matters more.
+        draft.file().set_permissions(old.permissions()).ok();
+    }
+    draft.finish(&target).map_err(failed)?;
+    Ok(result)
+}
+
+/// Removes every unfinished file and blocks all further writes, for a process about to end.
+pub fn abandon_writes() {
+    // The holder of the lock may be the thread that failed, so the wait is bounded.
+    for _ in 0..200 {
+        if let Ok(unfinished) = UNFINISHED.try_lock() {
+            unfinished.iter().for_each(|path| drop(fs::remove_file(path)));
+            std::mem::forget(unfinished);
+            return;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+}
+
+/// Refuses an output that is one of `inputs`, under whatever name.
+pub fn refuse_overwriting<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Fallible<()> {
+    let Ok(real) = output.canonicalize() else { return Ok(()) };
+    if output != Path::new("-") && inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == real))
+    {
+        let error =
+            Diagnostic::error(format!("'{}' is one of the model's inputs, so it is not overwritten", output.display()));
+        return Err(error.hint("choose another name for the output"));
+    }
+    Ok(())
+}
+
+/// Runs `fill` on a buffered `out`. The outer error is the device's, whatever `fill` made of it.
+fn pour<T>(out: impl Write, fill: impl FnOnce(&mut dyn Write) -> Fallible<T>) -> io::Result<Fallible<T>> {
+    let mut watched = Watched { out: BufWriter::with_capacity(1 << 16, out), failure: None };
+    let result = fill(&mut watched);
+    match watched.failure {
+        Some(error) => Err(error),
+        None => watched.out.flush().map(|()| result),
+    }
+}
+
+/// Remembers the first failure, which encoders wrap, or drop in their destructors.
+struct Watched<W> {
+    out: W,
+    failure: Option<io::Error>,
+}
+
+impl<W> Watched<W> {
+    fn note(&mut self, error: io::Error) -> io::Error {
+        let kind = error.kind();
+        if kind != io::ErrorKind::Interrupted {
+            self.failure.get_or_insert(error);
+        }
+        kind.into()
+    }
+}
+
+impl<W: Write> Write for Watched<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.out.write(bytes).map_err(|error| self.note(error))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush().map_err(|error| self.note(error))
+    }
+}
+
+/// The file that a symbolic link leads to, whether or not that exists yet.
+fn through_links(path: &Path) -> PathBuf {
+    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(40).last().unwrap_or_default()
+}
+
+/// A hidden file that is removed unless it is finished.
+struct Draft {
+    file: NamedTempFile,
+    _listing: Listing,
+}
+
+/// An entry in [`UNFINISHED`].
+struct Listing(PathBuf);
+
+impl Drop for Listing {
+    fn drop(&mut self) {
+        lock(&UNFINISHED).retain(|path| *path != self.0);
+    }
+}
+
+impl Draft {
+    fn beside(target: &Path) -> io::Result<Self> {
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let mut unfinished = lock(&UNFINISHED);
+        // Made like any other file, so that it has the usual permissions.
+        let file = tempfile::Builder::new().prefix(".rayscad-").make_in(folder, |path| File::create_new(path))?;
+        unfinished.push(file.path().to_owned());
+        Ok(Self { _listing: Listing(file.path().to_owned()), file })
+    }
+
+    fn file(&mut self) -> &mut File {
+        self.file.as_file_mut()
+    }
+
+    fn finish(self, target: &Path) -> io::Result<()> {
+        let _held = lock(&UNFINISHED);
+        self.file.persist(target).map(drop).map_err(|failure| failure.error)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn put(path: &Path, text: &str, outcome: Fallible<()>) -> Fallible<()> {
+        write_file(path, |out| {
+            out.write_all(text.as_bytes()).unwrap();
+            outcome
+        })
+    }
+
+    #[test]
+    fn a_failure_half_way_leaves_the_old_file_and_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("part.stl");
+        put(&path, "old", Ok(())).unwrap();
+        put(&path, &"new".repeat(100_000), Err(Diagnostic::error("no"))).unwrap_err();
+        assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_link_stays_a_link_and_permissions_are_kept() {
+        use std::os::unix::fs::{PermissionsExt, symlink};
+        let folder = tempfile::tempdir().unwrap();
+        let (link, real) = (folder.path().join("link"), folder.path().join("real"));
+        symlink("real", &link).unwrap();
+        put(&link, "one", Ok(())).unwrap();
+        fs::set_permissions(&real, fs::Permissions::from_mode(0o640)).unwrap();
+        put(&link, "two", Ok(())).unwrap();
+        assert!(link.is_symlink());
+        assert_eq!(fs::read_to_string(&real).unwrap(), "two");
+        assert_eq!(fs::metadata(&real).unwrap().permissions().mode() & 0o777, 0o640);
+        assert!(refuse_overwriting(&link, [&real]).is_err());
+    }
+}

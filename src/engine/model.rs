@@ -1,0 +1,74 @@
+//! What to evaluate, and the result.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::csg::Node;
+use crate::diagnostic::Source;
+use crate::eval::Viewport;
+
+/// Where a model's text comes from.
+#[derive(Clone, Debug)]
+pub enum Input {
+    /// Read anew for each compilation.
+    File(PathBuf),
+    /// Text in memory. Its path names it in messages, and its includes start from that path's folder.
+    Text(Arc<Source>),
+}
+
+impl Input {
+    pub fn path(&self) -> &Path {
+        match self {
+            Self::File(path) => path,
+            Self::Text(source) => source.path(),
+        }
+    }
+}
+
+/// One set of a customizer's parameter file.
+#[derive(Clone, Debug)]
+pub struct ParameterChoice {
+    pub file: PathBuf,
+    pub set: String,
+}
+
+/// One evaluation to do.
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub input: Input,
+    /// Assignments such as `width=20`, which win over the model's own and over `parameters`.
+    pub defines: Vec<String>,
+    pub parameters: Option<ParameterChoice>,
+    /// `$t`.
+    pub time: f64,
+    /// `$preview`.
+    pub preview: bool,
+    /// The `$vp*` variables that the model starts with.
+    pub viewport: Viewport,
+}
+
+impl Request {
+    pub fn new(input: Input) -> Self {
+        Self { input, defines: Vec::new(), parameters: None, time: 0.0, preview: true, viewport: Viewport::default() }
+    }
+}
+
+/// An evaluated model. Clones are cheap.
+#[derive(Clone)]
+pub struct Model {
+    pub source: Arc<Source>,
+    pub root: Node,
+    /// The `$vp*` variables that the model assigned.
+    pub viewport: Viewport,
+}
+
+impl Model {
+    pub fn folder(&self) -> &Path {
+        self.source.path().parent().unwrap_or(Path::new(""))
+    }
+
+    /// The file's name without its extension.
+    pub fn title(&self) -> String {
+        self.source.path().file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+}

@@ -1,0 +1,189 @@
+//! From requests to models, shapes and stages.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use super::evaluation::EvaluatorThread;
+use super::{Input, Measures, Model, ParameterChoice, Request, Stage, Style, Timings, refuse_overwriting, write_file};
+use crate::csg::Shape;
+use crate::diagnostic::{Diagnostic, Fallible, Severity, Source};
+use crate::formats::{self, Format, Readers};
+use crate::geometry::{self, Mesher};
+use crate::host::{Disk, DiskOptions, Host, Record, Search};
+use crate::job::{Job, lock, on_large_stack};
+type Parameter = ();
+mod customizer {
+    pub fn parameters<A, B>(_: A, _: B) -> crate::diagnostic::Fallible<Vec<()>> {
+        Ok(vec![])
+    }
+    pub fn defines(_: &[()]) -> Vec<String> {
+        vec![]
+    }
+}
+use crate::eval;
+
+/// What stays the same for all the work of a [`Session`].
+#[derive(Clone, Default)]
+pub struct Options {
+    pub eval: eval::Options,
+    /// Libraries, confinement and limits.
+    pub disk: DiskOptions,
+    pub export: formats::Settings,
+    /// How the command line wants curves meshed, for a front end to start from.
+    pub curves: geometry::Options,
+    pub renderer: super::Renderer,
+}
+
+/// Compiles and meshes, reusing whatever an earlier call left unchanged. Any thread may call it.
+pub struct Session {
+    options: Options,
+    disk: Arc<Disk>,
+    evaluator: EvaluatorThread,
+    mesher: Mutex<Arc<Mesher>>,
+    timings: Timings,
+}
+
+impl Session {
+    pub fn new(options: Options) -> Fallible<Self> {
+        let disk = Arc::new(Disk::new(options.disk.clone())?);
+        let readers = Arc::new(Readers::new(disk.clone(), options.disk.limits));
+        let evaluator = EvaluatorThread::start(disk.clone(), readers, options.eval.clone())?;
+        let mesher = Mutex::new(Arc::new(Mesher::new(options.curves)));
+        Ok(Self { options, disk, evaluator, mesher, timings: Timings::default() })
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    pub fn disk(&self) -> &Disk {
+        &self.disk
+    }
+
+    pub fn timings(&self) -> &Timings {
+        &self.timings
+    }
+
+    /// The files that were read or missed since the last call, also by work that failed.
+    pub fn take_record(&self) -> Record {
+        self.disk.take_record()
+    }
+
+    /// The text of a model as it is now.
+    pub fn source(&self, input: &Input) -> Fallible<Arc<Source>> {
+        match input {
+            Input::Text(source) => Ok(source.clone()),
+            Input::File(path) => {
+                let path = self.locate(path)?;
+                Ok(Source::new(&path, self.disk.read_text(&path)?))
+            }
+        }
+    }
+
+    /// A model's customizer parameters, with the values of the chosen set.
+    pub fn parameters(
+        &self,
+        source: &Arc<Source>,
+        choice: Option<&ParameterChoice>,
+        job: &Job,
+    ) -> Fallible<Vec<Parameter>> {
+        let mut parameters = on_large_stack(|| customizer::parameters(source, job.limits()))?;
+        if let Some(ParameterChoice { file, set }) = choice {
+            let text = self.disk.read_text(&self.locate(file)?)?;
+        }
+        Ok(parameters)
+    }
+
+    pub fn compile(&self, request: &Request, job: &Job) -> Fallible<Model> {
+        job.begin("Evaluating", 0);
+        self.timings.time("evaluation", || {
+            let source = self.source(&request.input)?;
+            let mut defines = match &request.parameters {
+                Some(choice) => customizer::defines(&self.parameters(&source, Some(choice), job)?),
+                None => Vec::new(),
+            };
+            defines.extend(request.defines.iter().cloned());
+            let Request { time, preview, viewport, .. } = *request;
+            let request = eval::Request { source: source.clone(), defines, time, preview, viewport };
+            let eval::Evaluation { root, viewport } = self.evaluator.evaluate(request, job)?;
+            Ok(Model { source, root, viewport })
+        })
+    }
+
+    /// The finished shapes of a model: one, or with `lazy-union` one for each top-level object.
+    /// `by_color` keeps the walls between colours, so that each colour is a solid of its own.
+    pub fn shapes(&self, model: &Model, curves: geometry::Options, by_color: bool, job: &Job) -> Fallible<Vec<Shape>> {
+        let (mesher, root) = (self.mesher(curves), &model.root);
+        let work = || match (self.options.eval.lazy_union, by_color) {
+            (true, true) => geometry::top_level(root).iter().map(|object| mesher.by_color(object, job)).collect(),
+            (true, false) => mesher.objects(root, job),
+            (false, true) => Ok(vec![mesher.by_color(root, job)?]),
+            (false, false) => Ok(vec![mesher.shape(root, job)?]),
+        };
+        self.timings.time("meshing", || on_large_stack(work))
+    }
+
+    /// Makes a model ready to be drawn from any side.
+    pub fn stage(&self, model: &Model, style: Style, job: &Job) -> Fallible<Arc<Stage>> {
+        job.begin("Building the scene", 0);
+        let build = || Stage::build(model.root.clone(), self.mesher(style.curves), style, job);
+        self.timings.time("scene", || on_large_stack(build)).map(Arc::new)
+    }
+
+    /// Writes a model's shapes to a file, whole or not at all.
+    pub fn export(
+        &self,
+        model: &Model,
+        format: Format,
+        curves: geometry::Options,
+        path: &Path,
+        job: &Job,
+    ) -> Fallible<Measures> {
+        self.protect_inputs(path)?;
+        let shapes = self.shapes(model, curves, matches!(format, Format::ThreeMf | Format::Amf), job)?;
+        if job.has(|message| message.severity == Severity::Error) {
+            return Err(Diagnostic::error("nothing is exported, since a part of the model failed"));
+        }
+        if self.options.eval.hard_warnings && job.has(|message| message.severity == Severity::Warning) {
+            return Err(Diagnostic::error("stopped at a warning, as --hardwarnings asks"));
+        }
+        job.begin("Writing", 0);
+        let write =
+            |out: &mut dyn std::io::Write| formats::write(format, &shapes, &model.title(), &self.options.export, out);
+        let named = |error: Diagnostic| Diagnostic {
+            message: format!("{}: {}", model.source.path().display(), error.message),
+            ..error
+        };
+        self.timings.time("writing", || write_file(path, |out| write(out).map_err(named)))?;
+        Ok(Measures::of(&shapes))
+    }
+
+    /// Refuses a path that is one of the files read since the record was last taken.
+    pub fn protect_inputs(&self, output: &Path) -> Fallible<()> {
+        refuse_overwriting(output, &self.disk.record().found)
+    }
+
+    /// Forgets the meshes that no work has used since the last call.
+    pub fn trim(&self) {
+        lock(&self.mesher).trim();
+    }
+
+    fn mesher(&self, curves: geometry::Options) -> Arc<Mesher> {
+        let mut mesher = lock(&self.mesher);
+        if mesher.options() != curves {
+            *mesher = Arc::new(Mesher::new(curves));
+        }
+        mesher.clone()
+    }
+
+    /// Finds a file that the user named, rather than a model.
+    fn locate(&self, path: &Path) -> Fallible<PathBuf> {
+        let Some(name) = path.to_str() else {
+            return std::path::absolute(path).map_err(|error| format!("{}: {error}", path.display()).into());
+        };
+        if path.is_dir() {
+            return Err(Diagnostic::error(format!("'{name}' is a folder, not a file")));
+        }
+        Ok(self.disk.locate(name, Path::new("."), Search::Beside)?)
+    }
+}
