@@ -1,0 +1,319 @@
+//! The leaves that take work to make: meshes, outlines and implicit shapes.
+//!
+//! They are found first and made in parallel, each once however often the model uses it.
+
+use std::sync::Arc;
+
+use glam::{DAffine3, DMat3, DVec2, DVec3};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::SceneOptions;
+use super::quads::Quads;
+use super::solid::{Form, Model, Primitive, Solid, scaling};
+use crate::csg::{Bounds, Faces, Key, LinearExtrude, Mesh, Modifiers, Node, Op, Outlines, Paint, Shape};
+use crate::diagnostic::Fallible;
+use crate::geometry::{self, Mesher};
+use crate::job::Job;
+use crate::render::implicit::{Drawing, Fields};
+
+/// A node, and whether it is seen through, in which case faces inside it would show.
+pub type BodyKey = (Key, bool);
+
+pub struct Body {
+    /// From the cube to the node's coordinates.
+    placement: DAffine3,
+    bounds: Bounds,
+    pub data: Data,
+    /// At least one.
+    pub paints: Vec<Paint>,
+}
+
+pub enum Data {
+    Mesh { quads: Quads, tangled: bool },
+    Prism(Quads),
+    Field { shape: u32 },
+}
+
+#[derive(Default)]
+pub struct Bodies {
+    pub list: Vec<Arc<Body>>,
+    /// An empty node has no entry.
+    models: FxHashMap<BodyKey, Model>,
+    pub fields: Fields,
+    implicits: FxHashMap<Key, Option<Implicit>>,
+    /// Whether a node has a `#` or `%` somewhere below it.
+    marks: FxHashMap<Key, bool>,
+}
+
+/// An implicit node: a plain subtree, with sphere-traced leaves added to it or taken from it.
+pub struct Implicit {
+    pub base: Option<Node>,
+    pub removes: bool,
+    pub fields: Vec<Model>,
+    /// What frames a picture, if there is no base.
+    pub bounds: Bounds,
+}
+
+/// How the marcher takes a node.
+pub enum Role {
+    /// Its children meet in the shader's booleans.
+    Branch,
+    Primitive(Primitive),
+    Body,
+}
+
+pub fn role(node: &Node, options: SceneOptions) -> Role {
+    match node.op() {
+        Op::Group | Op::List | Op::Boolean(_) | Op::Transform(_) | Op::Color(_) | Op::Render { .. } => Role::Branch,
+        op => {
+            let extruded = || extruded_primitive(node, options);
+            Primitive::of(op, options.exact_curves).or_else(extruded).map_or(Role::Body, Role::Primitive)
+        }
+    }
+}
+
+/// A straight extrusion of one circle or square is a primitive too.
+fn extruded_primitive(node: &Node, options: SceneOptions) -> Option<Primitive> {
+    let (Op::LinearExtrude(extrude), [child]) = (node.op(), node.children()) else { return None };
+    let is_plain =
+        matches!(child.op(), Op::Circle { .. } | Op::Square { .. }) && child.modifiers() == Modifiers::default();
+    let stretch = straight(extrude).filter(|_| is_plain)?;
+    Some(match Primitive::of(child.op(), options.exact_curves)? {
+        Primitive::Some(model) => Primitive::Some(model.transformed(stretch)),
+        Primitive::Empty => Primitive::Empty,
+    })
+}
+
+/// The matrix that takes a slab of height 1 about z = 0 to the extrusion, if there is one.
+fn straight(extrude: &LinearExtrude) -> Option<DAffine3> {
+    let LinearExtrude { vector, center, twist, scale, .. } = *extrude;
+    let middle = if center { DVec3::ZERO } else { vector / 2.0 };
+    let matrix = DAffine3::from_mat3_translation(DMat3::from_cols(DVec3::X, DVec3::Y, vector), middle);
+    (twist == 0.0 && scale == DVec2::ONE && vector.z > 0.0 && vector.is_finite()).then_some(matrix)
+}
+
+/// Whether what is at and below `node` is seen through, given that for its parent.
+pub fn is_seen_through(node: &Node, above: bool) -> bool {
+    let translucent = matches!(node.op(), Op::Color(color) if color.alpha.is_some_and(|alpha| alpha < 1.0));
+    above || translucent || node.modifiers() != Modifiers::default()
+}
+
+/// Finds the bodies, and makes the implicit ones on the way, since those bring subtrees of their own.
+struct Search<'a> {
+    bodies: Bodies,
+    seen: FxHashSet<BodyKey>,
+    meshed: Vec<(Node, bool)>,
+    mesher: &'a Mesher,
+    options: SceneOptions,
+    job: &'a Job,
+}
+
+impl Search<'_> {
+    fn visit(&mut self, node: &Node, above: bool) -> Fallible<()> {
+        let seen_through = is_seen_through(node, above);
+        let role = role(node, self.options);
+        // Looking a small branch up would cost more than walking it again.
+        let remembers = matches!(role, Role::Body) || node.count() > 8;
+        if remembers && !self.seen.insert((node.key(), seen_through)) {
+            return Ok(());
+        }
+        if matches!(role, Role::Body) {
+            self.add_implicit(node)?;
+            match self.bodies.implicit(node).map(|implicit| implicit.base.clone()) {
+                Some(Some(base)) => return self.visit(&base, seen_through),
+                Some(None) => {}
+                None => self.meshed.push((node.clone(), seen_through)),
+            }
+        }
+        if matches!(role, Role::Branch) || self.find_marks(node) {
+            node.children().iter().try_for_each(|child| self.visit(child, seen_through))?;
+        }
+        Ok(())
+    }
+
+    fn add_implicit(&mut self, node: &Node) -> Fallible<()> {
+        let is_implicit =
+            matches!(node.op(), Op::Smooth { .. } | Op::Offset3d { .. } | Op::Shell { .. } | Op::Implicit { .. });
+        if !is_implicit || self.bodies.implicits.contains_key(&node.key()) {
+            return Ok(());
+        }
+        let drawing = self.bodies.fields.add(node, self.mesher, self.job)?;
+        let implicit = drawing.map(|Drawing { base, removes, fields, bounds }| {
+            let fields = fields.into_iter().map(|field| {
+                let placement = scaling(DVec3::splat(field.bounds.size().max_element() / 2.0), field.bounds.center());
+                let data = Data::Field { shape: field.shape };
+                self.bodies.push(Arc::new(Body { placement, bounds: field.bounds, data, paints: field.paints }))
+            });
+            Implicit { base, removes, fields: fields.collect(), bounds }
+        });
+        self.bodies.implicits.insert(node.key(), implicit);
+        Ok(())
+    }
+
+    fn find_marks(&mut self, node: &Node) -> bool {
+        if node.children().is_empty() {
+            return false;
+        }
+        if let Some(&known) = self.bodies.marks.get(&node.key()) {
+            return known;
+        }
+        let holds =
+            node.children().iter().any(|child| child.modifiers() != Modifiers::default() || self.find_marks(child));
+        self.bodies.marks.insert(node.key(), holds);
+        holds
+    }
+}
+
+impl Bodies {
+    /// Takes over from `earlier` the hierarchies that are still needed.
+    pub fn of(
+        root: &Node,
+        mesher: &Mesher,
+        options: SceneOptions,
+        earlier: Option<&Self>,
+        job: &Job,
+    ) -> Fallible<Self> {
+        let mut search =
+            Search { bodies: Self::default(), seen: FxHashSet::default(), meshed: Vec::new(), mesher, options, job };
+        search.visit(root, false)?;
+        let Search { mut bodies, meshed, .. } = search;
+
+        job.begin("Preparing", meshed.len() as u64);
+        let make = |(node, seen_through): &(Node, bool)| {
+            let key = (node.key(), *seen_through);
+            // The mesher is asked in any case: it repeats the node's warnings, and keeps its result.
+            let source = Source::of(node, *seen_through, mesher, options, job)?;
+            let known = earlier.and_then(|earlier| earlier.get(earlier.model(key)?.solid.form).cloned());
+            let body = known.or_else(|| source.body().map(Arc::new));
+            job.advance(1);
+            Ok(body.map(|body| (key, body)))
+        };
+        let made: Vec<_> = meshed.par_iter().with_max_len(1).map(make).collect::<Fallible<_>>()?;
+        for (key, body) in made.into_iter().flatten() {
+            let model = bodies.push(body);
+            bodies.models.insert(key, model);
+        }
+        Ok(bodies)
+    }
+
+    fn push(&mut self, body: Arc<Body>) -> Model {
+        let index = self.list.len() as u32;
+        let form = match body.data {
+            Data::Mesh { .. } => Form::Mesh(index),
+            Data::Prism(_) => Form::Prism(index),
+            Data::Field { .. } => Form::Field(index),
+        };
+        let model = Model { solid: Solid { form, placement: body.placement }, bounds: body.bounds };
+        self.list.push(body);
+        model
+    }
+
+    pub fn model(&self, key: BodyKey) -> Option<Model> {
+        self.models.get(&key).copied()
+    }
+
+    pub fn implicit(&self, node: &Node) -> Option<&Implicit> {
+        self.implicits.get(&node.key())?.as_ref()
+    }
+
+    pub fn holds_marks(&self, node: &Node) -> bool {
+        self.marks.get(&node.key()) == Some(&true)
+    }
+
+    pub fn get(&self, form: Form) -> Option<&Arc<Body>> {
+        match form {
+            Form::Mesh(index) | Form::Prism(index) | Form::Field(index) => Some(&self.list[index as usize]),
+            _ => None,
+        }
+    }
+
+    pub fn paints(&self, form: Form) -> &[Paint] {
+        const PLAIN: Paint = Paint { color: crate::csg::Color { rgb: None, alpha: None }, cut: false };
+        self.get(form).map_or(&[PLAIN], |body| &body.paints)
+    }
+}
+
+impl Body {
+    pub fn quads(&self) -> Option<&Quads> {
+        match &self.data {
+            Data::Mesh { quads, .. } | Data::Prism(quads) => Some(quads),
+            Data::Field { .. } => None,
+        }
+    }
+}
+
+/// What the mesher gives for a node.
+enum Source {
+    Empty,
+    Mesh {
+        mesh: Arc<Mesh>,
+        tangled: bool,
+    },
+    /// With the matrix that applies to its slab.
+    Outlines(Arc<Outlines>, DAffine3),
+}
+
+impl Source {
+    fn of(node: &Node, seen_through: bool, mesher: &Mesher, options: SceneOptions, job: &Job) -> Fallible<Self> {
+        job.proceed()?;
+        let shape = match node.op() {
+            Op::LinearExtrude(extrude) if let Some(stretch) = straight(extrude) => {
+                return Ok(Self::Outlines(mesher.outlines(node.children(), job)?, stretch));
+            }
+            Op::Minkowski { .. } if seen_through => mesher.shape(node, job)?,
+            Op::Polyhedron { faces, .. } if options.thrown_together => match as_given(faces) {
+                Some(mesh) => Shape::Solid(Arc::new(mesh)),
+                None => mesher.leaf(node, job)?,
+            },
+            _ => mesher.leaf(node, job)?,
+        };
+        let tangled = !matches!(node.op(), Op::Hull | Op::Surface(..) | Op::RotateExtrude(_));
+        Ok(match shape {
+            Shape::Empty => Self::Empty,
+            Shape::Flat(outlines) => Self::Outlines(outlines, DAffine3::IDENTITY),
+            Shape::Solid(mesh) => Self::Mesh { mesh, tangled },
+        })
+    }
+
+    fn body(self) -> Option<Body> {
+        let has_size = |bounds: &Bounds| bounds.size().is_finite() && bounds.size().max_element() > 0.0;
+        match self {
+            Self::Empty => None,
+            Self::Mesh { mesh, tangled } => {
+                let bounds = Some(mesh.bounds()).filter(|bounds| has_size(bounds) && !mesh.triangles.is_empty())?;
+                let quads = Quads::of_mesh(&mesh, &bounds);
+                let paints = if mesh.paints.is_empty() { vec![Paint::default()] } else { mesh.palette.clone() };
+                Some(Body { placement: quads.placement, bounds, data: Data::Mesh { quads, tangled }, paints })
+            }
+            Self::Outlines(outlines, stretch) => {
+                let flat = Some(outlines.bounds()).filter(has_size)?;
+                let quads = Quads::of_outlines(&outlines, &flat);
+                let placement = stretch * scaling(DVec3::new(1.0, 1.0, 0.5), DVec3::ZERO) * quads.placement;
+                let bounds =
+                    Bounds { min: flat.min.with_z(-0.5), max: flat.max.with_z(0.5) }.transformed(&stretch.into());
+                Some(Body { placement, bounds, data: Data::Prism(quads), paints: vec![Paint::default()] })
+            }
+        }
+    }
+}
+
+/// A polyhedron with its faces wound as the model gave them, if any of them is the wrong way round.
+/// Showing those is what a thrown-together picture is for.
+fn as_given(faces: &Faces) -> Option<Mesh> {
+    let mut outward = Faces { points: faces.points.clone(), ..Faces::default() };
+    faces.iter().for_each(|face| outward.push(face.iter().rev().copied()));
+    if geometry::repair(&outward).1.flipped == 0 {
+        return None;
+    }
+    let triangles = outward.iter().flat_map(|face| {
+        let corners: Vec<_> = face.iter().map(|&corner| faces.points[corner as usize]).collect();
+        let fan = corners.windows(2).map(|edge| (edge[0] - corners[0]).cross(edge[1] - corners[0]));
+        let normal = fan.sum::<DVec3>().normalize_or(DVec3::Z);
+        let right = normal.any_orthonormal_vector();
+        let contour = corners.iter().map(|corner| DVec2::new(corner.dot(right), corner.dot(normal.cross(right))));
+        let triangles = geometry::flat::triangulate(&Outlines { contours: vec![contour.collect()] });
+        triangles.into_iter().map(|triangle| triangle.map(|index| face[index as usize]))
+    });
+    Some(Mesh { vertices: faces.points.clone(), triangles: triangles.collect(), ..Mesh::default() })
+}

@@ -1,0 +1,118 @@
+//! Puts the WGSL together from the files in `shaders/`.
+//!
+//! A software driver runs both sides of every branch, so a shader holds only what its scene uses.
+//! Lines between `#if NAME`, `#else` and `#endif` are kept or dropped by the [`Variant`]'s features.
+//! No number of the model is in the text, so a changed dimension compiles nothing.
+
+use super::Scene;
+use super::layout;
+use super::solid::Form;
+use crate::render::{Shading, View};
+
+/// Each file with the feature that needs it.
+const FILES: [(&str, &str); 10] = [
+    ("", include_str!("../../../shaders/heap.wgsl")),
+    ("", include_str!("../../../shaders/walk.wgsl")),
+    ("", include_str!("../../../shaders/leaf.wgsl")),
+    ("ROUND", include_str!("../../../shaders/round.wgsl")),
+    ("MESHES", include_str!("../../../shaders/mesh.wgsl")),
+    ("FIELDS", include_str!("../../../shaders/field.wgsl")),
+    ("", include_str!("../../../shaders/march.wgsl")),
+    ("", include_str!("../../../shaders/shade.wgsl")),
+    ("STUDIO", include_str!("../../../shaders/studio.wgsl")),
+    ("", include_str!("../../../shaders/pixel.wgsl")),
+];
+
+/// All that the text of a shader depends on.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Variant {
+    pub round: bool,
+    pub balls: bool,
+    pub meshes: bool,
+    /// A mesh has more than one colour.
+    pub paints: bool,
+    /// The code of the implicit shapes.
+    pub fields: Option<String>,
+    pub groups: bool,
+    pub layers: bool,
+    pub studio: bool,
+    pub resumable: bool,
+    /// The sizes of the shader's arrays.
+    pub stack: u32,
+    pub nesting: u32,
+}
+
+impl Variant {
+    pub fn of(scene: &Scene, view: &View) -> Self {
+        let mut variant = Self {
+            groups: scene.nesting > 0,
+            layers: scene.layers_root != 0,
+            studio: view.shading == Shading::Studio,
+            stack: (scene.depth + 1).next_power_of_two().max(32),
+            nesting: scene.nesting.next_power_of_two().max(8),
+            ..Self::default()
+        };
+        for form in scene.forms() {
+            variant.round |= matches!(form, Form::Frustum { .. } | Form::Ball { .. });
+            variant.balls |= matches!(form, Form::Ball { .. });
+            variant.meshes |= matches!(form, Form::Mesh(_) | Form::Prism(_));
+            variant.paints |= matches!(form, Form::Mesh(_)) && scene.bodies.paints(form).len() > 1;
+            if matches!(form, Form::Field(_)) && variant.fields.is_none() {
+                variant.fields = Some(scene.bodies.fields.wgsl());
+            }
+        }
+        variant
+    }
+
+    fn has(&self, feature: &str) -> bool {
+        match feature {
+            "" => true,
+            "ROUND" => self.round,
+            "BALLS" => self.balls,
+            "MESHES" => self.meshes,
+            "PAINTS" => self.paints,
+            "FIELDS" => self.fields.is_some(),
+            "GROUPS" => self.groups,
+            "LAYERS" => self.layers,
+            "STUDIO" => self.studio,
+            "QUERIES" => self.layers || self.studio,
+            "RESUMABLE" => self.resumable,
+            _ => unreachable!("a shader asks for the unknown feature {feature}"),
+        }
+    }
+
+    pub fn source(&self) -> String {
+        let mut out = layout::declarations();
+        out += &format!("const STACK_SIZE = {}u;\nconst NESTING = {}u;\n", self.stack, self.nesting);
+        for (index, (_, text)) in FILES.iter().enumerate().filter(|(_, (feature, _))| self.has(feature)) {
+            out.push('\n');
+            // TEMPORARY
+            let name = ["heap", "walk", "leaf", "round", "mesh", "field", "march", "shade", "studio", "pixel"][index];
+            let live = std::env::var("LIVE_SHADERS")
+                .ok()
+                .map(|dir| std::fs::read_to_string(format!("{dir}/{name}.wgsl")).unwrap());
+            self.select_lines(live.as_deref().unwrap_or(text), &mut out);
+        }
+        out + self.fields.as_deref().unwrap_or("")
+    }
+
+    fn select_lines(&self, text: &str, out: &mut String) {
+        let mut conditions = Vec::new();
+        for line in text.lines() {
+            if let Some(feature) = line.strip_prefix("#if ") {
+                conditions.push(self.has(feature));
+            } else if let ("#else", Some(condition)) = (line, conditions.last_mut()) {
+                *condition = !*condition;
+            } else if line == "#endif" {
+                conditions.pop();
+            } else if !conditions.contains(&false) {
+                out.extend([line, "\n"]);
+            }
+        }
+    }
+
+    /// No fewer than the bytes of `Saved`, which holds one ray of the resumable shader.
+    pub fn saved_size(&self) -> u64 {
+        512 + 4 * u64::from(self.stack) + 32 * u64::from(self.nesting)
+    }
+}

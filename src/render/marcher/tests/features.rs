@@ -1,0 +1,215 @@
+//! What the mesh cannot vouch for: pictures with calculated answers.
+
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3};
+
+use super::trees::*;
+use super::*;
+use crate::csg::Op;
+use crate::render::{AMBIENT, GHOST, HIGHLIGHT, LIGHT, Rgba, Section, Shading};
+
+/// The colour of a level face seen from above.
+fn lit(color: Rgba) -> Rgba {
+    let light = AMBIENT + LIGHT.z as f32;
+    [color[0] * light, color[1] * light, color[2] * light, color[3]]
+}
+
+fn over(front: Rgba, back: Rgba) -> Rgba {
+    std::array::from_fn(
+        |channel| if channel == 3 { 1.0 } else { front[channel] * front[3] + back[channel] * (1.0 - front[3]) },
+    )
+}
+
+fn index(view: &View, [x, y]: [f64; 2]) -> usize {
+    let at = view.lens().to_picture(view.lens().to_view(DVec3::new(x, y, 0.0)));
+    at.y as usize * view.size[0] as usize + at.x as usize
+}
+
+#[track_caller]
+fn assert_color(image: &Image, view: &View, point: [f64; 2], expected: Rgba) {
+    let (found, expected) = (image.pixels[index(view, point)], crate::render::quantize(expected));
+    assert!(found.iter().zip(expected).all(|(a, b)| a.abs_diff(b) <= 1), "{found:?} at {point:?}, not {expected:?}");
+}
+
+#[track_caller]
+fn assert_height(image: &Image, view: &View, point: [f64; 2], expected: f32) {
+    let height = -image.depths[index(view, point)];
+    assert!((height - expected).abs() < 0.05, "the height at {point:?} is {height}, not {expected}");
+}
+
+#[test]
+fn a_ray_that_needs_more_than_65535_iterations_gets_through() {
+    // Each slab takes a ray at least six: three levels of boxes or more, two leaves, and the loop around them.
+    let slabs =
+        (0..12_000).map(|slab| cuboid([-9.0, -9.0, f64::from(slab) + 10.0], [0.0, 9.0, f64::from(slab) + 11.0]));
+    let root = difference(std::iter::once(cuboid([-8.0, -8.0, 0.0], [8.0, 8.0, 12_010.0])).chain(slabs));
+    let view = from_above(100.0, 32);
+    let image = draw(&scene(&root), &view);
+    assert_height(&image, &view, [-3.0, 1.0], 10.0);
+    assert_color(&image, &view, [-3.0, 1.0], lit(view.scheme.preview.cut));
+    assert_height(&image, &view, [3.0, 1.0], 12_010.0);
+}
+
+#[test]
+fn a_ray_is_resumed_in_the_middle_of_a_mesh() {
+    // To know whether it is inside this mesh, a ray has to count all the sheets below it.
+    let sheets = (0..5000)
+        .map(|sheet| f64::from(sheet) / -50.0)
+        .map(|z| [DVec3::new(-9.0, -9.0, z - 0.01), DVec3::new(0.0, 9.0, z)]);
+    let cutter = box_mesh(sheets.chain([[DVec3::new(-9.0, -9.0, 3.0), DVec3::new(0.0, 9.0, 9.0)]]));
+    let root = difference([cuboid([-8.0, -8.0, 1.0], [8.0, 8.0, 5.0]), asset(2, Shape::Solid(Arc::new(cutter)))]);
+    let view = from_above(8.0, 4);
+    let image = draw(&scene(&root), &view);
+    assert_height(&image, &view, [-3.0, 1.0], 3.0);
+    assert_height(&image, &view, [3.0, 1.0], 5.0);
+}
+
+#[test]
+fn translucent_parts_blend_in_order_of_depth() {
+    let red = colored(RED, 0.5, cuboid([-4.0, -4.0, 5.0], [4.0, 4.0, 6.0]));
+    // This one touches the other, and both of the faces that coincide are seen.
+    let blue = colored(BLUE, 0.25, cuboid([-4.0, -4.0, 3.0], [4.0, 4.0, 5.0]));
+    let view = from_above(5.0, 16);
+    let image = draw(&scene(&union([blue, red, cuboid([0.0, -4.0, 0.0], [4.0, 4.0, 1.0])])), &view);
+    let (red, blue) = (lit([1.0, 0.0, 0.0, 0.5]), lit([0.0, 0.0, 1.0, 0.25]));
+    let veiled = |back| over(red, over(red, over(blue, over(blue, back))));
+    assert_color(&image, &view, [-2.0, 0.0], veiled(view.backdrop()));
+    assert_color(&image, &view, [2.0, 0.0], veiled(lit(view.scheme.preview.face)));
+    assert_height(&image, &view, [2.0, 0.0], 1.0);
+}
+
+#[test]
+fn a_highlight_cuts_and_a_background_does_not() {
+    let post = |x: f64| cuboid([x - 1.0, -1.0, 1.0], [x + 1.0, 1.0, 4.0]);
+    let root =
+        difference([cuboid([-4.0, -4.0, 0.0], [4.0, 4.0, 2.0]), marked(true, post(-2.0)), marked(false, post(2.0))]);
+    let view = from_above(5.0, 16);
+    let (scene, colors) = (scene(&root), view.scheme.preview);
+    let image = draw(&scene, &view);
+    assert_color(&image, &view, [-2.0, 0.0], over(lit(HIGHLIGHT), over(lit(HIGHLIGHT), lit(colors.cut))));
+    assert_color(&image, &view, [2.0, 0.0], over(lit(GHOST), lit(colors.face)));
+    assert_eq!(scene.bounds().max.z, 4.0);
+}
+
+#[test]
+fn of_faces_in_one_plane_the_last_is_seen_all_over() {
+    let (wide, narrow) =
+        (cuboid([-7.0, -5.0, 0.0], [6.0, 9.0, 1.3]), moved([0.1, 0.2, 0.3], cylinder([4.0; 2], 2.0, 40)));
+    let root = union([colored(RED, 1.0, wide), colored(BLUE, 1.0, narrow)]);
+    let view = framed(Bounds { min: DVec3::new(-0.5, -0.5, 0.8), max: DVec3::new(0.5, 0.5, 1.8) }, 32);
+    assert!(draw(&scene(&root), &view).pixels.iter().all(|pixel| pixel[0] == 0 && pixel[2] > 0));
+}
+
+#[test]
+fn thrown_together_shows_cutters_whole() {
+    let root = difference([cuboid([-4.0, -4.0, 0.0], [4.0, 4.0, 2.0]), cuboid([0.0, -9.0, 1.0], [9.0, 9.0, 4.0])]);
+    let view = from_above(5.0, 16);
+    let image = draw(&scene_with(&root, SceneOptions { thrown_together: true, ..SceneOptions::default() }), &view);
+    assert_color(&image, &view, [4.7, 4.7], lit(view.scheme.preview.cut));
+    assert_height(&image, &view, [2.0, 0.0], 4.0);
+    assert_height(&image, &view, [-2.0, 0.0], 2.0);
+}
+
+#[test]
+fn exact_curves_are_exact_but_polygons_stay() {
+    let view = from_above(5.0, 40);
+    let heights = |root: Node, expected: &dyn Fn(DVec2) -> f64| {
+        let image = draw(&scene_with(&root, SceneOptions { exact_curves: true, ..SceneOptions::default() }), &view);
+        for (at, depth) in image.depths.iter().enumerate() {
+            let point = view.lens().ray(DVec2::new((at % 40) as f64, (at / 40) as f64) + 0.5).0.truncate();
+            let (found, expected) = (-f64::from(*depth), expected(point));
+            assert!(
+                (found - expected).abs() < 1e-3 || (found.is_infinite() && expected.is_nan()),
+                "{found}, not {expected}"
+            );
+        }
+    };
+    heights(sphere(4.0, 13), &|point| (16.0 - point.length_squared()).sqrt());
+    heights(cylinder([4.0, 0.0], 4.0, 0), &|point| if point.length() < 4.0 { 2.0 - point.length() } else { f64::NAN });
+    let taxicab = |point: DVec2| point.abs().element_sum();
+    heights(cylinder([4.1, 0.0], 4.1, 4), &|point| if taxicab(point) < 4.1 { 2.05 - taxicab(point) } else { f64::NAN });
+}
+
+#[test]
+fn a_section_is_capped_and_shows_what_is_inside() {
+    let hollow = difference([cuboid([-4.0; 3], [0.0, 4.0, 4.0]), cuboid([-3.0; 3], [-1.0, 3.0, 3.0])]);
+    let root = union([hollow, Node::plain(Op::Hull, vec![cuboid([1.0, -4.0, -4.0], [4.0; 3])])]);
+    let view = View { section: Some(Section { normal: DVec3::Z, offset: 1.0 }), ..from_above(5.0, 20) };
+    let image = draw(&scene(&root), &view);
+    for (x, height) in [(-3.5, 1.0), (-2.0, -3.0), (2.0, 1.0)] {
+        assert_height(&image, &view, [x, 0.0], height);
+        assert_color(&image, &view, [x, 0.0], lit(view.scheme.preview.cut));
+    }
+}
+
+#[test]
+fn picking_a_cut_face_names_the_cutter_and_selecting_tints_it() {
+    let cutter = cuboid([0.0, -1.0, 1.0], [9.0, 1.0, 4.0]);
+    let root = difference([cuboid([-4.0, -4.0, 0.0], [4.0, 4.0, 2.0]), cutter.clone()]);
+    let (scene, view) = (scene(&root), from_above(5.0, 10));
+    let pick = |pixel| lock(&MARCHER).pick(&scene, &view, pixel, &Job::default()).unwrap();
+    assert!(pick([0, 0]).is_none());
+    let hit = pick([7, 4]).unwrap();
+    assert!(hit.point.distance(DVec3::new(2.5, 0.5, 1.0)) < 1e-4 && hit.normal.distance(DVec3::Z) < 1e-3);
+    assert_eq!(
+        hit.path.iter().map(Node::key).collect::<Vec<_>>(),
+        [root.key(), cutter.key(), cutter.children()[0].key()]
+    );
+    let (plain, selected) = (draw(&scene, &view), draw(&scene, &View { selected: Some(hit.leaf), ..view.clone() }));
+    assert_eq!(differing(&plain, &selected, &view), 4 * 2);
+}
+
+#[test]
+fn edges_are_drawn_where_the_mesh_has_them() {
+    let root = difference([cuboid([-5.0; 3], [5.0; 3]), cylinder([3.0; 2], 12.0, 7)]);
+    let view = View { edges: true, ..framed(scene(&root).bounds(), 96) };
+    let (ours, theirs) = (draw(&scene(&root), &view), draw_mesh(&root, &view));
+    let lines = differing(&ours, &draw(&scene(&root), &View { edges: false, ..view.clone() }), &view);
+    assert!(lines > 200 && differing(&ours, &theirs, &view) < lines / 20);
+}
+
+#[test]
+fn the_studio_casts_shadows_and_smooths_outlines() {
+    let root = union([cuboid([-9.1, -9.1, -1.0], [9.1, 9.1, 0.0]), cuboid([-2.0, -2.0, 0.0], [2.0, 2.0, 4.0])]);
+    let view = View { shading: Shading::Studio, background: Some([0.0; 4]), ..from_above(40.0, 96) };
+    let image = draw(&scene(&root), &view);
+    let at = |point| image.pixels[index(&view, point)];
+    // The lamp is at the top left.
+    let (shadowed, by_the_wall, open) = (at([3.5, -3.5])[0], at([-2.6, 0.0])[0], at([-8.0, 8.0])[0]);
+    assert!(shadowed + 40 < open && by_the_wall + 3 < open, "{shadowed}, {by_the_wall}, {open}");
+    assert!((200..255).contains(&at([-9.0, 0.0])[3]));
+    assert_eq!((at([0.0, 0.0])[3], at([39.0, 39.0])[3]), (255, 0));
+}
+
+#[test]
+fn numbers_are_not_part_of_the_shader() {
+    let plate = |holes: u32| {
+        let holes = (0..holes).map(|hole| moved([f64::from(hole), 0.0, 0.0], sphere(0.4, 5 + hole)));
+        difference(std::iter::once(cuboid([0.0; 3], [900.0, 1.0, 1.0])).chain(holes))
+    };
+    assert_eq!(scene(&plate(2)).wgsl(&View::default()), scene(&plate(800)).wgsl(&from_above(3.0, 9)));
+}
+
+#[test]
+fn a_later_scene_keeps_the_meshes_that_did_not_change() {
+    let (mesher, options, job) = (Mesher::new(geometry::Options::default()), SceneOptions::default(), Job::default());
+    let model = |radius| union([1.0, radius].map(|radius| Node::plain(Op::Hull, vec![sphere(radius, 6)])));
+    let first = Scene::build(&model(2.0), &mesher, options, &job).unwrap();
+    let second = Scene::build_after(Some(&first), &model(3.0), &mesher, options, &job).unwrap();
+    assert!(Arc::ptr_eq(&first.bodies.list[0], &second.bodies.list[0]));
+    let view = from_above(4.0, 16);
+    assert_eq!(draw(&second, &view), draw(&scene(&model(3.0)), &view));
+}
+
+#[test]
+fn a_cancelled_job_and_a_lost_device_are_errors() {
+    let (scene, view, gpu) = (scene(&cuboid([0.0; 3], [9.0; 3])), from_above(9.0, 8), Gpu::open().unwrap());
+    let (mut marcher, cancelled) = (Marcher::new(gpu.clone()), Job::default());
+    cancelled.cancel();
+    assert_eq!(marcher.draw(&scene, &view, &cancelled).unwrap_err().message, "cancelled");
+    assert!(covered(&marcher.draw(&scene, &view, &Job::default()).unwrap()) > 0);
+    gpu.device.destroy();
+    let message = marcher.draw(&scene, &view, &Job::default()).unwrap_err().message;
+    assert!(message.contains("device"), "{message}");
+}
