@@ -51,6 +51,18 @@ impl Node {
         Self::new(op, children, Modifiers::default(), None)
     }
 
+    /// The same subtree with other origins: `children` have the keys of this node's children.
+    #[must_use]
+    pub fn with_origins(&self, origin: Option<Origin>, children: Vec<Node>) -> Self {
+        let Data { ref op, modifiers, key, count, depth, .. } = *self.0;
+        Self(Arc::new(Data { op: op.clone(), children, modifiers, origin, key, count, depth }))
+    }
+
+    /// The same for clones of one node, and for no other node that is alive.
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
     pub fn op(&self) -> &Op {
         &self.0.op
     }

@@ -1,0 +1,174 @@
+//! Finds, reads and parses every file that a model includes or uses, and keeps them for next time.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use crate::diagnostic::{Diagnostic, Fallible, Source, Span};
+use crate::host::{FileError, Host, Search};
+use crate::job::{Job, Limit};
+use crate::syntax::ast::Link;
+use crate::syntax::{self, File};
+
+/// An index in [`Files::files`].
+pub type FileId = u32;
+
+/// The file that was asked for.
+pub const MAIN: FileId = 0;
+
+/// Where an `include` or a `use` leads.
+#[derive(Clone, PartialEq)]
+pub enum Target {
+    File(FileId),
+    Font(PathBuf),
+    Missing,
+}
+
+/// A file, with a target for each of its links.
+#[derive(Clone)]
+pub struct Loaded {
+    pub syntax: Arc<File>,
+    pub targets: Vec<Target>,
+}
+
+/// All the files of a model.
+#[derive(Clone, Default)]
+pub struct Files {
+    pub files: Vec<Loaded>,
+    /// The files that hold the `-D` assignments.
+    pub defines: Vec<FileId>,
+}
+
+impl PartialEq for Files {
+    fn eq(&self, other: &Self) -> bool {
+        let same = |(a, b): (&Loaded, &Loaded)| Arc::ptr_eq(&a.syntax, &b.syntax) && a.targets == b.targets;
+        self.defines == other.defines
+            && self.files.len() == other.files.len()
+            && self.files.iter().zip(&other.files).all(same)
+    }
+}
+
+/// Loads one model's files, taking those that have not changed from the last time.
+pub struct Loader<'a> {
+    host: &'a dyn Host,
+    job: &'a Job,
+    earlier: FxHashMap<&'a Path, &'a Arc<File>>,
+}
+
+/// Includes that are parts of statements may lie so deep inside one another.
+const DEEPEST_SPLICE: usize = 32;
+
+impl<'a> Loader<'a> {
+    pub fn new(host: &'a dyn Host, job: &'a Job, earlier: &'a Files) -> Self {
+        Self {
+            host,
+            job,
+            earlier: earlier.files.iter().map(|file| (file.syntax.source.path(), &file.syntax)).collect(),
+        }
+    }
+
+    pub fn load(&self, main: &Arc<Source>, defines: &[String]) -> Fallible<Files> {
+        let mut paths = IndexSet::from([main.path().to_owned()]);
+        let mut parsed = vec![self.parse(main)];
+        let mut targets = Vec::new();
+        // Each round parses, side by side, the files that the round before has named.
+        while targets.len() < parsed.len() {
+            self.job.proceed()?;
+            for file in &parsed[targets.len()..] {
+                targets.push(file.as_ref().map_or(Ok(Vec::new()), |file| self.targets(file, &mut paths))?);
+            }
+            let named: Vec<_> = paths.iter().skip(parsed.len()).collect();
+            let read = |path: &&PathBuf| self.read(path).and_then(|source| self.parse(&source));
+            if named.len() > 2 {
+                parsed.par_extend(named.par_iter().with_max_len(1).map(read));
+            } else {
+                parsed.extend(named.iter().map(read));
+            }
+        }
+        if let Some(error) = parsed.iter().find_map(|file| file.as_ref().err()) {
+            let mut files = self.load_spliced(main).map_err(|_| error.clone())?;
+            return self.add_defines(&mut files, defines).map(|()| files);
+        }
+        let files =
+            parsed.into_iter().flatten().zip(targets).map(|(syntax, targets)| Loaded { syntax, targets }).collect();
+        let mut files = Files { files, defines: Vec::new() };
+        self.add_defines(&mut files, defines).map(|()| files)
+    }
+
+    /// Loads a model in which some file does not parse alone, as it may be one part of a statement.
+    fn load_spliced(&self, main: &Arc<Source>) -> Fallible<Files> {
+        let mut paths = IndexSet::from([main.path().to_owned()]);
+        let mut files = Vec::new();
+        while let Some(path) = paths.get_index(files.len()) {
+            let source = if files.is_empty() { main.clone() } else { self.read(path)? };
+            let whole = self.spliced(&source, 0, false).and_then(|source| self.parse(&source));
+            let syntax = whole.or_else(|_| self.parse(&self.spliced(&source, 0, true)?))?;
+            files.push(Loaded { targets: self.targets(&syntax, &mut paths)?, syntax });
+        }
+        Ok(Files { files, defines: Vec::new() })
+    }
+
+    /// The text with its includes written out: `all` of them, or those that do not parse alone.
+    fn spliced(&self, source: &Arc<Source>, depth: usize, all: bool) -> Fallible<Arc<Source>> {
+        self.job.proceed()?;
+        if depth > DEEPEST_SPLICE {
+            return Err(self.job.limits().refusal(Limit::Nesting).into());
+        }
+        syntax::splice(source, self.job.limits(), |link| {
+            let Some(path) = self.locate(source, link)? else { return Ok(None) };
+            let part = self.read(&path)?;
+            if !all && self.parse(&part).is_ok() {
+                return Ok(None);
+            }
+            let is_whole = || self.spliced(&part, depth + 1, false).and_then(|part| self.parse(&part)).is_ok();
+            if !all && is_whole() { Ok(None) } else { self.spliced(&part, depth + 1, true).map(Some) }
+        })
+    }
+
+    fn add_defines(&self, files: &mut Files, defines: &[String]) -> Fallible<()> {
+        for (index, define) in defines.iter().enumerate() {
+            let source = Source::new(format!("-D option {}", index + 1), format!("{define}\n;"));
+            let syntax = self.parse(&source).map_err(|error| error.hint(format!("in -D {define}")))?;
+            files.defines.push(files.files.len() as FileId);
+            files.files.push(Loaded { targets: vec![Target::Missing; syntax.links.len()], syntax });
+        }
+        Ok(())
+    }
+
+    fn read(&self, path: &Path) -> Fallible<Arc<Source>> {
+        Ok(Source::new(path, self.host.read_text(path).map_err(|error| error.to_string())?))
+    }
+
+    fn parse(&self, source: &Arc<Source>) -> Fallible<Arc<File>> {
+        match self.earlier.get(source.path()) {
+            Some(&file) if file.source.text() == source.text() => Ok(file.clone()),
+            _ => syntax::parse(source, self.job.limits()).map(Arc::new),
+        }
+    }
+
+    fn locate(&self, source: &Arc<Source>, link: &Link) -> Fallible<Option<PathBuf>> {
+        match self.host.locate(&link.path, source.path().parent().unwrap_or(Path::new("")), Search::Libraries) {
+            Ok(path) => Ok(Some(path)),
+            Err(FileError::Missing(_)) => Ok(None),
+            Err(FileError::Refused(reason)) => Err(Diagnostic::error(reason).at(Span::new(source, link.bytes.clone()))),
+        }
+    }
+
+    fn targets(&self, file: &File, paths: &mut IndexSet<PathBuf>) -> Fallible<Vec<Target>> {
+        let is_font = |path: &Path| {
+            let extension = path.extension().unwrap_or_default();
+            ["ttf", "otf", "ttc", "otc"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+        };
+        let target = |link: &Link| {
+            Ok(match self.locate(&file.source, link)? {
+                None => Target::Missing,
+                Some(path) if !link.is_include && is_font(&path) => Target::Font(path),
+                Some(path) => Target::File(paths.insert_full(path).0 as FileId),
+            })
+        };
+        file.links.iter().map(target).collect()
+    }
+}

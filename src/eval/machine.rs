@@ -1,0 +1,379 @@
+//! The state of a running evaluation: frames, variables, messages and guards.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::Options;
+use super::builtins::Random;
+use super::cells::{CellId, Cells};
+use super::compile::Block;
+use super::operators::{self, Fault};
+use super::program::{BodyId, MODEL, Place, Program};
+use super::reuse::{Effects, Memo};
+use super::value::{List, Value, Walk};
+use crate::csg::{Assets, Modifiers, Node, Op, Origin};
+use crate::diagnostic::{Diagnostic, Frame, Severity, closest};
+use crate::host::Host;
+use crate::job::{Job, LARGE_STACK, Limit, Limits};
+use crate::syntax::Name;
+use crate::syntax::ast::Binary;
+
+/// The evaluation has failed; the reason is in the [`Machine`].
+pub struct Stop;
+
+pub type Outcome<T = Value> = Result<T, Stop>;
+
+/// Stack left free for the work between two calls: nested expressions, compiling, and walks through values.
+const STACK_RESERVE: usize = 192 << 20;
+
+/// Steps between two looks at whether the job was cancelled.
+const STEPS_PER_POLL: u64 = 1 << 12;
+
+/// A running call of a user's module.
+pub struct Activation {
+    pub name: Name,
+    /// The statements that `children()` runs, and the frame that they belong to.
+    pub children: Option<(Rc<Block>, usize)>,
+}
+
+/// A call whose frame is ready, and which replaces the running one.
+#[derive(Clone, Copy, Default)]
+pub struct TailCall {
+    pub body: BodyId,
+    pub frame: usize,
+    pub place: Place,
+}
+
+/// A closure that waits for a variable which its `let` has yet to assign.
+pub struct Awaited {
+    /// The variable's index in the stack.
+    pub address: usize,
+    pub closure: Value,
+    pub capture: usize,
+}
+
+/// The statement marked with `!`.
+pub struct Root {
+    pub place: Place,
+    pub node: Option<Node>,
+    pub has_rival: bool,
+}
+
+/// An error on its way out, with the two ends of its trace.
+struct Failure {
+    error: Diagnostic,
+    outer: VecDeque<Frame>,
+    omitted: usize,
+}
+
+pub struct Machine {
+    /// The frames of all running routines. Every slot from `top` on is `undef`.
+    pub stack: Vec<Value>,
+    pub top: usize,
+    /// Calls and rounds of loops so far: the measure of work.
+    pub steps: u64,
+    next_poll: u64,
+    calls_left: u64,
+    stack_floor: usize,
+    pub tail: TailCall,
+    pub cells: Cells,
+    pub program: Program,
+    pub longest_list: usize,
+    /// A fresh allowance for walking a value.
+    pub walk: Walk,
+    pub activations: Vec<Activation>,
+    /// Finished nodes that wait for their parent.
+    pub nodes: Vec<Node>,
+    node_count: u64,
+    pub root: Option<Root>,
+    pub awaited: Vec<Awaited>,
+    /// Closures that may hold themselves. They are emptied with the program, so as not to leak.
+    pub knots: Vec<Value>,
+    /// For each unit, whether its variables need no evaluating before a call into it.
+    pub settled: Vec<bool>,
+    pub messages: Vec<Diagnostic>,
+    failure: Option<Failure>,
+    pub effects: Effects,
+    pub memo: Memo,
+    pub random: Random,
+    /// `$fn`, `$fa` and `$fs`.
+    pub facet_cells: [CellId; 3],
+    pub job: Job,
+    pub options: Options,
+    pub host: Arc<dyn Host>,
+    pub assets: Arc<dyn Assets>,
+}
+
+/// Roughly where the top of this thread's stack is. Stacks grow downward.
+#[inline(always)]
+fn stack_address() -> usize {
+    let marker = std::mem::MaybeUninit::<u8>::uninit();
+    (&raw const marker).addr()
+}
+
+impl Machine {
+    pub fn new(host: Arc<dyn Host>, assets: Arc<dyn Assets>, options: Options) -> Self {
+        let mut cells = Cells::default();
+        Self {
+            stack: Vec::new(),
+            top: 0,
+            steps: 0,
+            next_poll: 0,
+            calls_left: 0,
+            stack_floor: 0,
+            tail: TailCall::default(),
+            facet_cells: ["$fn", "$fa", "$fs"].map(|name| cells.id(MODEL, Name::new(name))),
+            cells,
+            program: Program::default(),
+            longest_list: 0,
+            walk: Walk::of_elements(0),
+            activations: Vec::new(),
+            nodes: Vec::new(),
+            node_count: 0,
+            root: None,
+            awaited: Vec::new(),
+            knots: Vec::new(),
+            settled: Vec::new(),
+            messages: Vec::new(),
+            failure: None,
+            effects: Effects::default(),
+            memo: Memo::default(),
+            random: Random::default(),
+            job: Job::default(),
+            options,
+            host,
+            assets,
+        }
+    }
+
+    /// Prepares for an evaluation of the program, whatever state the last one ended in.
+    pub fn reset(&mut self, job: &Job) {
+        self.job = job.clone();
+        (self.top, self.steps, self.next_poll, self.node_count) = (0, 0, 0, 0);
+        self.calls_left = job.limits().get(Limit::Recursion);
+        self.stack_floor = stack_address().saturating_sub(LARGE_STACK - STACK_RESERVE);
+        self.longest_list = job.limits().get(Limit::ListLength).min(List::LONGEST as u64) as usize;
+        self.walk = Walk::new(job.limits());
+        self.settled = self.program.assignments.iter().map(|assignments| assignments.is_empty()).collect();
+        self.settled[MODEL as usize] = true;
+        (self.stack, self.activations, self.nodes, self.awaited, self.messages) = Default::default();
+        (self.root, self.failure, self.effects, self.random) = Default::default();
+        self.cells.reset();
+    }
+
+    pub fn untie_knots(&mut self) {
+        for knot in self.knots.drain(..) {
+            knot.as_closure().into_iter().for_each(|closure| drop(closure.captures.take()));
+        }
+    }
+
+    pub fn limits(&self) -> &Limits {
+        self.job.limits()
+    }
+
+    /// Makes room for a frame, and returns its first slot.
+    #[inline(always)]
+    pub fn push_frame(&mut self, size: u32) -> usize {
+        let frame = self.top;
+        self.top += size as usize;
+        if self.top > self.stack.len() {
+            self.grow_stack();
+        }
+        frame
+    }
+
+    #[cold]
+    fn grow_stack(&mut self) {
+        self.stack.resize(self.top + 256, Value::UNDEF);
+    }
+
+    #[inline(always)]
+    pub fn pop_frame(&mut self, frame: usize) {
+        for slot in &mut self.stack[frame..self.top] {
+            *slot = Value::UNDEF;
+        }
+        self.top = frame;
+    }
+
+    /// The frame that lies so many links outward.
+    #[inline]
+    pub fn outer_frame(&self, frame: usize, hops: u32) -> usize {
+        (0..hops).fold(frame, |frame, _| self.stack[frame].as_number().unwrap_or_default() as usize)
+    }
+
+    /// Counts one step, and now and then looks at whether to go on.
+    #[inline(always)]
+    pub fn step(&mut self) -> Outcome<()> {
+        self.steps += 1;
+        if self.steps >= self.next_poll { self.poll() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn poll(&mut self) -> Outcome<()> {
+        self.next_poll = self.steps + STEPS_PER_POLL;
+        self.job.proceed().map_err(|error| self.raise(error))
+    }
+
+    /// Counts a call. It is false where there is no room for one more.
+    #[inline(always)]
+    pub fn descend(&mut self) -> bool {
+        let has_room = self.calls_left > 0 && stack_address() > self.stack_floor;
+        self.calls_left -= u64::from(has_room);
+        has_room
+    }
+
+    #[inline(always)]
+    pub fn ascend(&mut self) {
+        self.calls_left += 1;
+    }
+
+    /// The error for a call that [`Self::descend`] refused.
+    #[cold]
+    pub fn too_deep(&mut self, what: &str, name: Name, place: Place) -> Stop {
+        let reason =
+            if self.calls_left == 0 { self.limits().refusal(Limit::Recursion) } else { "the stack is full".into() };
+        self.fail(place, format!("Recursion detected calling {what} '{name}': {reason}"))
+    }
+
+    #[cold]
+    pub fn raise(&mut self, error: Diagnostic) -> Stop {
+        self.failure = Some(Failure { error, outer: VecDeque::new(), omitted: 0 });
+        Stop
+    }
+
+    #[cold]
+    pub fn fail(&mut self, place: Place, reason: impl Into<String>) -> Stop {
+        self.raise(Diagnostic::error(reason).at(self.program.span(place)))
+    }
+
+    #[cold]
+    pub fn exceed(&mut self, place: Place, limit: Limit) -> Stop {
+        self.fail(place, self.limits().refusal(limit))
+    }
+
+    #[inline]
+    pub fn check_length(&mut self, place: Place, length: usize) -> Outcome<()> {
+        if length <= self.longest_list { Ok(()) } else { Err(self.exceed(place, Limit::ListLength)) }
+    }
+
+    /// Adds a line to the trace of the error that is on its way out.
+    #[cold]
+    pub fn trace(&mut self, place: Place, text: String) -> Stop {
+        let frame = Frame { text, span: Some(self.program.span(place)) };
+        let (inner, outer) = (self.options.trace_depth.div_ceil(2), self.options.trace_depth / 2);
+        match &mut self.failure {
+            Some(failure) if failure.error.trace.len() < inner => failure.error.trace.push(frame),
+            Some(failure) => {
+                failure.outer.push_back(frame);
+                if failure.outer.len() > outer {
+                    failure.outer.pop_front();
+                    failure.omitted += 1;
+                }
+            }
+            None => {}
+        }
+        Stop
+    }
+
+    #[cold]
+    pub fn called_by(&mut self, name: Name, place: Place) -> Stop {
+        self.trace(place, format!("called by '{name}'"))
+    }
+
+    /// The error behind a [`Stop`].
+    pub fn take_failure(&mut self) -> Diagnostic {
+        let Some(Failure { mut error, outer, omitted }) = self.failure.take() else {
+            return Diagnostic::error("the evaluation stopped");
+        };
+        if omitted > 0 && self.options.trace_depth > 0 {
+            error.trace.push(Frame { text: format!("  *** Excluding {omitted} frames ***"), span: None });
+        }
+        error.trace.extend(outer);
+        error
+    }
+
+    /// Reports a message. An error stops the evaluation, and so does a warning if warnings are hard.
+    pub fn report(&mut self, message: Diagnostic) -> Outcome<()> {
+        if message.severity == Severity::Error {
+            return Err(self.raise(message));
+        }
+        if let Err(reason) = self.limits().check(Limit::Messages, self.messages.len() as u64 + 1) {
+            return Err(self.raise(Diagnostic::error(reason).at(message.span)));
+        }
+        self.job.report(message.clone());
+        if message.severity == Severity::Warning && self.options.hard_warnings {
+            return Err(
+                self.raise(Diagnostic::error("stopped at the first warning, as --hardwarnings asks").at(message.span))
+            );
+        }
+        self.messages.push(message);
+        Ok(())
+    }
+
+    #[cold]
+    pub fn report_at(&mut self, place: Place, message: Diagnostic) -> Outcome<()> {
+        self.report(message.at(self.program.span(place)))
+    }
+
+    /// Warns, and gives the `undef` that takes the place of the result.
+    #[cold]
+    pub fn warn(&mut self, place: Place, message: impl Into<String>) -> Outcome {
+        self.report_at(place, Diagnostic::warning(message)).map(|()| Value::UNDEF)
+    }
+
+    /// Any operator on any operands.
+    #[inline(never)]
+    pub fn binary(&mut self, operator: Binary, left: Value, right: Value, place: &Place) -> Outcome {
+        let mut walk = self.walk;
+        let result = operators::binary(operator, left, right, &mut walk);
+        self.steps += (self.walk.elements_left() - walk.elements_left()) / 16;
+        result.or_else(|fault| self.fault(fault, *place))
+    }
+
+    #[cold]
+    pub fn fault(&mut self, fault: Fault, place: Place) -> Outcome {
+        match fault {
+            Fault::Undefined(reason) => self.warn(place, reason),
+            Fault::Excess(limit) => Err(self.exceed(place, limit)),
+        }
+    }
+
+    /// Counts nodes that join the tree.
+    pub fn count_nodes(&mut self, count: u64, place: Place) -> Outcome<()> {
+        self.node_count = self.node_count.saturating_add(count);
+        self.limits().check(Limit::Nodes, self.node_count).map_err(|reason| self.fail(place, reason))
+    }
+
+    /// Makes a node whose children are the finished nodes from `first` on.
+    pub fn finish_node(&mut self, op: Op, first: usize, label: &Label) -> Outcome<()> {
+        let node = Node::new(op, self.nodes.drain(first..).collect(), label.modifiers, Some(label.origin.clone()));
+        self.limits().check(Limit::Depth, node.depth().into()).map_err(|reason| self.fail(label.place, reason))?;
+        self.nodes.push(node);
+        self.steps += 4;
+        self.count_nodes(1, label.place)
+    }
+}
+
+impl Drop for Machine {
+    fn drop(&mut self) {
+        self.untie_knots();
+    }
+}
+
+/// What a statement's nodes say of where they came from.
+#[derive(Clone)]
+pub struct Label {
+    pub name: Name,
+    pub place: Place,
+    pub origin: Origin,
+    pub modifiers: Modifiers,
+}
+
+/// Adds "did you mean" to a message, if one of `known` is close to `name`.
+pub fn suggest<'a>(message: Diagnostic, name: Name, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
+    match closest(name.as_str(), known) {
+        Some(close) => message.hint(format!("did you mean '{close}'?")),
+        None => message,
+    }
+}
