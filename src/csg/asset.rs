@@ -10,7 +10,7 @@ use super::{Facets, Key, Mesh, Outlines, content};
 use crate::diagnostic::Diagnostic;
 
 /// The shape in an [`Asset`], ready for use: outlines are clean, and a mesh is welded and, as far as
-/// it could be repaired, closed and facing outward.
+/// it could be repaired, closed and facing outward. The parts of a file may overlap or touch.
 #[derive(Clone, Debug, Default)]
 pub enum Shape {
     #[default]
@@ -20,6 +20,9 @@ pub enum Shape {
 }
 
 /// The outcome of reading an [`Asset`]. Whoever uses the shape reports the messages at its node.
+///
+/// A damaged file gives no shape and an error among the messages, so that a picture of the rest of the
+/// model can still be drawn. `Err` stops the work: a limit was passed, or the file is out of bounds.
 #[derive(Debug)]
 pub struct Loaded {
     pub shape: Result<Shape, Diagnostic>,
@@ -163,7 +166,7 @@ pub trait Assets: Send + Sync {
     fn use_font(&self, path: &Path) -> Result<(), Diagnostic>;
 
     /// The value of the dimension called `name`, or of the first where that is empty.
-    fn dxf_dimension(&self, query: &DxfQuery, name: &str) -> Result<f64, Diagnostic>;
+    fn dxf_dimension(&self, query: &DxfQuery, name: &str, warnings: &mut Vec<Diagnostic>) -> Result<f64, Diagnostic>;
 
     /// Where the first two lines cross.
     fn dxf_cross(&self, query: &DxfQuery) -> Result<DVec2, Diagnostic>;

@@ -1,0 +1,135 @@
+//! From a file's bytes to a shape, by the reader that its extension names.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::input::{Fault, Parsed, Reading, apparent_kind};
+use super::{Format, amf, dxf, obj, off, stl, surface, svg, threemf};
+use crate::csg::{Import, Key, Loaded, Mesh, Outlines, Shape, Surface};
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::job::Limits;
+
+/// What a model wants made of a file.
+#[derive(Clone)]
+pub enum Order {
+    Import(Import),
+    Surface(Surface),
+}
+
+impl Order {
+    fn name(&self) -> &str {
+        let (Self::Import(Import { file, .. }) | Self::Surface(Surface { file, .. })) = self;
+        &file.name
+    }
+
+    /// Covers all that the result depends on besides the bytes, and no more, so that a mesh which is
+    /// imported under different `$fn` is still read once.
+    pub fn key(&self) -> Key {
+        match self {
+            Self::Import(import) if format(import).is_some_and(Format::is_flat) => Key::of(import),
+            Self::Import(import) => Key::of(&(&import.file.name, import.format, import.center)),
+            Self::Surface(surface) => Key::of(surface),
+        }
+    }
+
+    pub fn load(&self, bytes: Vec<u8>, limits: Limits) -> Loaded {
+        let (name, apparent) = (self.name(), apparent_kind(&bytes));
+        let mut reading = Reading { limits, remarks: Vec::new() };
+        let outcome = self.read(bytes, &mut reading);
+        let mut messages = remarks(name, reading);
+        let shape = match outcome {
+            Ok(Shape::Empty) if messages.iter().all(|message| message.severity == Severity::Note) => {
+                messages.push(Diagnostic::warning(format!("'{name}' holds no shape")));
+                Ok(Shape::Empty)
+            }
+            Ok(shape) => Ok(shape),
+            Err(Fault::TooLarge(reason)) => Err(unreadable(name, &reason)),
+            Err(Fault::Damaged(reason)) => {
+                // A damaged 3MF is still a ZIP archive, and its reason says so already.
+                let news =
+                    apparent.filter(|kind| !["ZIP", "PNG"].iter().any(|own| kind.contains(own) && self.expects(own)));
+                let error = unreadable(name, &reason);
+                messages =
+                    vec![news.into_iter().fold(error, |error, kind| error.hint(format!("it looks like {kind}")))];
+                Ok(Shape::Empty)
+            }
+        };
+        Loaded { shape, messages }
+    }
+
+    fn expects(&self, container: &str) -> bool {
+        match self {
+            Self::Import(import) => container == "ZIP" && matches!(format(import), Some(Format::ThreeMf | Format::Amf)),
+            Self::Surface(_) => container == "PNG",
+        }
+    }
+
+    fn read(&self, bytes: Vec<u8>, reading: &mut Reading) -> Parsed<Shape> {
+        if bytes.is_empty() {
+            return Err("it is empty".into());
+        }
+        let import = match self {
+            Self::Import(import) => import,
+            Self::Surface(Surface { center, invert, .. }) => {
+                return Ok(solid(
+                    surface::read(bytes, *invert, reading)?,
+                    DVec3::new(1.0, 1.0, 0.0) * f64::from(*center),
+                ));
+            }
+        };
+        let mesh = match format(import) {
+            Some(Format::AsciiStl | Format::BinaryStl) => stl::read(bytes, reading)?,
+            Some(Format::ThreeMf) => threemf::read(bytes, reading)?,
+            Some(Format::Off) => off::read(bytes, reading)?,
+            Some(Format::Obj) => obj::read(bytes, reading)?,
+            Some(Format::Amf) => amf::read(bytes, reading)?,
+            Some(Format::Svg) => return Ok(flat(svg::read(bytes, import, reading)?, import.center)),
+            Some(Format::Dxf) => return Ok(flat(dxf::read(bytes, import, reading)?, import.center)),
+            Some(Format::Pdf) | None => {
+                return Err("import() reads files that end in stl, 3mf, obj, off, amf, svg or dxf".into());
+            }
+        };
+        Ok(solid(mesh, DVec3::splat(import.center.into())))
+    }
+}
+
+fn format(import: &Import) -> Option<Format> {
+    Format::from_name(import.format.or_else(|| Path::new(import.file.name.trim_end()).extension()?.to_str())?)
+}
+
+pub fn unreadable(name: &str, reason: &str) -> Diagnostic {
+    Diagnostic::error(format!("cannot read '{name}': {reason}"))
+}
+
+pub fn remarks(name: &str, reading: Reading) -> Vec<Diagnostic> {
+    reading
+        .remarks
+        .into_iter()
+        .map(|(severity, remark)| Diagnostic::new(severity, format!("'{name}': {remark}")))
+        .collect()
+}
+
+/// `centered` is 1 along the axes on which the mesh is to be centred.
+fn solid(mut mesh: Mesh, centered: DVec3) -> Shape {
+    if mesh.triangles.is_empty() {
+        return Shape::Empty;
+    }
+    if centered != DVec3::ZERO {
+        let shift = mesh.bounds().center() * centered;
+        mesh.vertices.iter_mut().for_each(|vertex| *vertex -= shift);
+    }
+    Shape::Solid(Arc::new(mesh))
+}
+
+fn flat(mut outlines: Outlines, centered: bool) -> Shape {
+    if outlines.contours.is_empty() {
+        return Shape::Empty;
+    }
+    if centered {
+        let shift = outlines.bounds().center().truncate();
+        outlines.contours.iter_mut().flatten().for_each(|point| *point -= shift);
+    }
+    Shape::Flat(Arc::new(outlines))
+}
