@@ -1,0 +1,144 @@
+//! The customizer's two JSON formats: OpenSCAD's files of named parameter sets, and `.param`, which
+//! describes a model's parameters to other programs.
+
+mod describe;
+#[cfg(test)]
+mod tests;
+
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+use serde_json::{Map, Value as Json};
+
+use crate::diagnostic::{Diagnostic, Fallible, Severity, Source, Span, closest};
+use crate::job::Job;
+use crate::syntax::customizer::Parameter;
+pub use describe::describe;
+
+const SETS: &str = "parameterSets";
+
+/// A file of parameter sets. Whatever else the file holds is kept, in its order.
+#[derive(Clone, Debug)]
+pub struct ParameterSets {
+    path: PathBuf,
+    document: Map<String, Json>,
+}
+
+impl ParameterSets {
+    /// Reads the decoded text of the file at `path`. An empty text is a file with no sets.
+    pub fn parse(text: &str, path: &Path) -> Fallible<Self> {
+        let refusal =
+            |reason: &str| Diagnostic::error(format!("'{}' holds no parameter sets: {reason}", path.display()));
+        let document = match serde_json::from_str(if text.trim().is_empty() { "{}" } else { text }) {
+            Ok(Json::Object(document)) => document,
+            Ok(_) => return Err(refusal("it is not a JSON object")),
+            Err(error) => {
+                let start =
+                    text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum::<usize>();
+                let place = Span::new(&Source::new(path, text), start as u32..start as u32);
+                return Err(refusal(&format!("the JSON is damaged ({error})")).at(place));
+            }
+        };
+        if document.get(SETS).is_some_and(|sets| !is_table(sets)) {
+            return Err(refusal(&format!("\"{SETS}\" is not an object")));
+        }
+        Ok(Self { path: path.into(), document })
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        entries(self.document.get(SETS)).map(|(name, _)| name.as_str())
+    }
+
+    /// Gives each parameter its value in the set `name`, or its initial one where the set has none.
+    ///
+    /// A set outlives the model that it was made for, so a value that no longer fits is no error.
+    /// It is brought into range or left out, as in OpenSCAD, and reported to `job`.
+    pub fn apply(&self, name: &str, parameters: &mut [Parameter], job: &Job) -> Fallible<()> {
+        let set = self.set(name)?;
+        for parameter in parameters.iter_mut() {
+            parameter.value = parameter.initial.clone();
+        }
+        for (key, stored) in entries(Some(set)) {
+            let remark = |text: String| Diagnostic::new(Severity::Note, format!("the set '{name}' {text}"));
+            let Some(parameter) = parameters.iter_mut().find(|parameter| parameter.name == *key) else {
+                let mut note = remark(format!("has a value for '{key}', which is no parameter of the model"));
+                let near = closest(key, parameters.iter().map(|parameter| parameter.name.as_str()));
+                note.hints.extend(near.map(|near| format!("did you mean '{near}'?")));
+                job.report(note);
+                continue;
+            };
+            if !parameter.is_hidden()
+                && let Err(fault) = assign(parameter, stored)
+            {
+                job.report(remark(format!("gives '{key}' the value {stored}, {fault}; it is now {}", parameter.value)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes or updates the set `name`. Its entries for other names stay.
+    pub fn store(&mut self, name: &str, parameters: &[Parameter]) {
+        let set = table(table(&mut self.document, SETS), name);
+        for parameter in parameters.iter().filter(|parameter| !parameter.is_hidden()) {
+            set.insert(parameter.name.clone(), parameter.value.stored().into());
+        }
+        self.document.entry("fileFormatVersion").or_insert("1".into());
+    }
+
+    pub fn remove(&mut self, name: &str) {
+        table(&mut self.document, SETS).shift_remove(name);
+    }
+
+    /// The file's text, indented as OpenSCAD does.
+    pub fn to_json(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        let layout = serde_json::ser::PrettyFormatter::with_indent(b"    ");
+        let written = self.document.serialize(&mut serde_json::Serializer::with_formatter(&mut bytes, layout));
+        written.expect("JSON can be written to memory");
+        bytes.push(b'\n');
+        bytes
+    }
+
+    fn set(&self, name: &str) -> Fallible<&Json> {
+        let path = self.path.display();
+        match self.document.get(SETS).and_then(|sets| sets.get(name)) {
+            Some(set) if is_table(set) => Ok(set),
+            Some(_) => Err(Diagnostic::error(format!("the set '{name}' in '{path}' is not a JSON object"))),
+            None => {
+                let names: Vec<_> = self.names().map(|name| format!("'{name}'")).collect();
+                let hint = if names.is_empty() { "it has none".into() } else { format!("it has {}", names.join(", ")) };
+                Err(Diagnostic::error(format!("there is no parameter set '{name}' in '{path}'")).hint(hint))
+            }
+        }
+    }
+}
+
+/// OpenSCAD stores every value as a string. Other programs use JSON's own types.
+fn assign(parameter: &mut Parameter, stored: &Json) -> Result<(), String> {
+    let text = match stored {
+        Json::String(text) => text.clone(),
+        Json::Null | Json::Object(_) => return Err("which no parameter can hold".into()),
+        other => other.to_string(),
+    };
+    let wanted = parameter.read(&text).map_err(|expected| format!("which is not {expected}"))?;
+    parameter.value = parameter.nearest(wanted.clone());
+    if parameter.value == wanted { Ok(()) } else { Err("which is past its limit".into()) }
+}
+
+/// OpenSCAD writes an empty object as `""`.
+fn is_table(json: &Json) -> bool {
+    json.is_object() || json == ""
+}
+
+fn entries(json: Option<&Json>) -> impl Iterator<Item = (&String, &Json)> {
+    json.and_then(Json::as_object).into_iter().flatten()
+}
+
+/// The object under `key`, made if need be.
+fn table<'a>(parent: &'a mut Map<String, Json>, key: &str) -> &'a mut Map<String, Json> {
+    let entry = parent.entry(key).or_insert(Json::Null);
+    if !entry.is_object() {
+        *entry = Map::new().into();
+    }
+    entry.as_object_mut().expect("it was just made an object")
+}
