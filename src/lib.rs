@@ -34,6 +34,9 @@ mod diagnostic;
 mod engine;
 mod eval;
 mod formats;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod geometry;
 mod host;
 mod implicit;

@@ -1,5 +1,6 @@
 //! The benchmarks. `cargo bench -- NAME` runs one group; docs/speed.md has the method.
 
+mod export;
 mod harness;
 mod scale;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
@@ -10,6 +11,7 @@ use harness::Bench;
 type Group = (&'static str, fn(&Bench));
 
 const GROUPS: &[Group] = &[
+    ("export", export::run),
     ("scale", scale::run),
     #[cfg(all(feature = "viewer", target_os = "linux"))]
     ("viewer", viewer::run),

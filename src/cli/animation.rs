@@ -70,8 +70,6 @@ fn stage_frames(
             break;
         }
     }
-    // The process is about to end, which frees a large scene far sooner.
-    std::mem::forget(last);
     Ok(())
 }
 

@@ -125,7 +125,7 @@ impl Batch<'_> {
             OutputKind::Param => {
                 let source = session.source(&request.input)?;
                 let title = source.path().file_stem().unwrap_or_default().to_string_lossy();
-                String::new()
+                formats::parameters::describe(&session.parameters(&source, request.parameters.as_ref(), job)?, &title)
             }
             OutputKind::Png | OutputKind::Movie(_) => unreachable!("pictures are drawn in a pipeline of their own"),
         };

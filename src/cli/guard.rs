@@ -44,6 +44,24 @@ pub fn quiet_panics() {
     }
 }
 
+/// Call this before any thread starts.
+pub fn prepare_process() {
+    // Huge pages triple the memory of a small job.
+    #[cfg(target_os = "linux")]
+    // SAFETY: this request takes no pointers.
+    unsafe {
+        libc::prctl(libc::PR_SET_THP_DISABLE, 1usize, 0usize, 0usize, 0usize);
+    }
+    // With no desktop, Mesa's layer that picks the display's device only complains that there is none.
+    let unset = |name| std::env::var_os(name).is_none_or(|value| value.is_empty());
+    if cfg!(target_os = "linux")
+        && ["DISPLAY", "WAYLAND_DISPLAY", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"].into_iter().all(unset)
+    {
+        // SAFETY: there is no other thread to read the environment.
+        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
+    }
+}
+
 /// Ends the run on a signal or past a limit, wherever the work has got to.
 pub fn watch(time: Option<Duration>, memory: Option<u64>) -> Fallible<()> {
     // Where no handler can be set, a signal still leaves the old output whole.

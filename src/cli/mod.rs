@@ -26,6 +26,7 @@ use crate::job::{guarded, on_large_stack};
 
 /// Does what the process's arguments ask, and ends the process.
 pub fn main() -> ! {
+    guard::prepare_process();
     let words: Vec<OsString> = std::env::args_os().collect();
     let args = Args::try_parse_from(spelling::normalize(&words)).unwrap_or_else(|error| {
         error.print().ok();

@@ -8,7 +8,7 @@ use crate::csg::{Mesh, Outlines, Shape};
 use crate::diagnostic::{Diagnostic, Fallible, Severity};
 use crate::geometry;
 use crate::job::{Job, Limit};
-use crate::render::marcher::{Gpu, Hit, Marcher};
+use crate::render::marcher::{Gpu, Hit, Marcher, Scene};
 use crate::render::raster::{self, Item};
 use crate::render::{Image, Shading, View, overlay};
 
@@ -117,7 +117,7 @@ impl Painter {
                 }
                 Err(reason) => reason,
             },
-            Device::Open(mut marcher) => match self.timings.time("frame", || marcher.draw(&scene, view, job)) {
+            Device::Open(mut marcher) => match self.draw_with(&mut marcher, &scene, view, job) {
                 Err(error) if !job.is_cancelled() => {
                     // The next picture gets a new device, since this one may be lost.
                     return self.give_up(&error.message, job);
@@ -135,6 +135,11 @@ impl Painter {
         };
         self.device = Device::Unusable(reason.clone());
         self.give_up(&reason, job)
+    }
+
+    fn draw_with(&self, marcher: &mut Marcher, scene: &Scene, view: &View, job: &Job) -> Fallible<Image> {
+        self.timings.time("shader", || marcher.prepare(scene, view, job))?;
+        self.timings.time("frame", || marcher.draw(scene, view, job))
     }
 
     fn give_up(&self, reason: &str, job: &Job) -> Fallible<Option<Image>> {

@@ -7,20 +7,13 @@ use super::evaluation::EvaluatorThread;
 use super::{Input, Measures, Model, ParameterChoice, Request, Stage, Style, Timings, refuse_overwriting, write_file};
 use crate::csg::Shape;
 use crate::diagnostic::{Diagnostic, Fallible, Severity, Source};
+use crate::eval;
+use crate::formats::parameters::ParameterSets;
 use crate::formats::{self, Format, Readers};
 use crate::geometry::{self, Mesher};
 use crate::host::{Disk, DiskOptions, Host, Record, Search};
 use crate::job::{Job, lock, on_large_stack};
-type Parameter = ();
-mod customizer {
-    pub fn parameters<A, B>(_: A, _: B) -> crate::diagnostic::Fallible<Vec<()>> {
-        Ok(vec![])
-    }
-    pub fn defines(_: &[()]) -> Vec<String> {
-        vec![]
-    }
-}
-use crate::eval;
+use crate::syntax::customizer::{self, Parameter};
 
 /// What stays the same for all the work of a [`Session`].
 #[derive(Clone, Default)]
@@ -40,6 +33,8 @@ pub struct Session {
     disk: Arc<Disk>,
     evaluator: EvaluatorThread,
     mesher: Mutex<Arc<Mesher>>,
+    /// The next stage starts from this one.
+    latest_stage: Mutex<Option<Arc<Stage>>>,
     timings: Timings,
 }
 
@@ -49,7 +44,7 @@ impl Session {
         let readers = Arc::new(Readers::new(disk.clone(), options.disk.limits));
         let evaluator = EvaluatorThread::start(disk.clone(), readers, options.eval.clone())?;
         let mesher = Mutex::new(Arc::new(Mesher::new(options.curves)));
-        Ok(Self { options, disk, evaluator, mesher, timings: Timings::default() })
+        Ok(Self { options, disk, evaluator, mesher, latest_stage: Mutex::default(), timings: Timings::default() })
     }
 
     pub fn options(&self) -> &Options {
@@ -90,6 +85,7 @@ impl Session {
         let mut parameters = on_large_stack(|| customizer::parameters(source, job.limits()))?;
         if let Some(ParameterChoice { file, set }) = choice {
             let text = self.disk.read_text(&self.locate(file)?)?;
+            ParameterSets::parse(&text, file)?.apply(set, &mut parameters, job)?;
         }
         Ok(parameters)
     }
@@ -126,8 +122,11 @@ impl Session {
     /// Makes a model ready to be drawn from any side.
     pub fn stage(&self, model: &Model, style: Style, job: &Job) -> Fallible<Arc<Stage>> {
         job.begin("Building the scene", 0);
-        let build = || Stage::build(model.root.clone(), self.mesher(style.curves), style, job);
-        self.timings.time("scene", || on_large_stack(build)).map(Arc::new)
+        let earlier = lock(&self.latest_stage).clone();
+        let build = || Stage::build(model.root.clone(), self.mesher(style.curves), style, earlier.as_deref(), job);
+        let stage = Arc::new(self.timings.time("scene", || on_large_stack(build))?);
+        *lock(&self.latest_stage) = Some(stage.clone());
+        Ok(stage)
     }
 
     /// Writes a model's shapes to a file, whole or not at all.

@@ -41,7 +41,14 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub(super) fn build(root: Node, mesher: Arc<Mesher>, style: Style, job: &Job) -> Fallible<Self> {
+    /// Takes from an `earlier` stage the parts of the scene that have not changed.
+    pub(super) fn build(
+        root: Node,
+        mesher: Arc<Mesher>,
+        style: Style,
+        earlier: Option<&Stage>,
+        job: &Job,
+    ) -> Fallible<Self> {
         let shape = (style.mode == Mode::Meshed).then(|| mesher.shape(&root, job)).transpose()?;
         let mut stage = Self {
             root,
@@ -53,7 +60,11 @@ impl Stage {
             proxies: Mutex::default(),
         };
         stage.bounds = match &stage.shape {
-            None => stage.scene(job)?.bounds(),
+            None => {
+                let earlier =
+                    earlier.filter(|earlier| earlier.style == style).and_then(|earlier| lock(&earlier.scene).clone());
+                stage.scene_after(earlier.as_deref(), job)?.bounds()
+            }
             Some(Shape::Empty) => Bounds::EMPTY,
             Some(Shape::Flat(outlines)) => outlines.bounds(),
             Some(Shape::Solid(mesh)) => mesh.bounds(),
@@ -81,6 +92,10 @@ impl Stage {
 
     /// The marcher's scene. It is ready at once unless the mode is [`Mode::Meshed`].
     pub fn scene(&self, job: &Job) -> Fallible<Arc<Scene>> {
+        self.scene_after(None, job)
+    }
+
+    fn scene_after(&self, earlier: Option<&Scene>, job: &Job) -> Fallible<Arc<Scene>> {
         once(&self.scene, || {
             let root = match self.style.mode {
                 Mode::Meshed => Node::plain(Op::Render { convexity: 1 }, vec![self.root.clone()]),
@@ -88,7 +103,7 @@ impl Stage {
             };
             let thrown_together = self.style.mode == Mode::ThrownTogether;
             let options = SceneOptions { exact_curves: self.style.curves.exact_curves, thrown_together };
-            Scene::build(&root, &self.mesher, options, job).map(Arc::new)
+            Scene::build_after(earlier, &root, &self.mesher, options, job).map(Arc::new)
         })
     }
 

@@ -4,7 +4,7 @@
 //! and dependency files, watching and confinement are each written once, in [`Disk`].
 
 mod disk;
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 mod memory;
 mod text;
 
@@ -12,7 +12,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 pub use disk::{Disk, DiskOptions, Record};
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 pub use memory::Memory;
 pub use text::decode;
 

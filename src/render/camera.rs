@@ -40,7 +40,12 @@ impl Camera {
     pub fn looking(eye: DVec3, target: DVec3) -> Self {
         let back = eye - target;
         let across = back.truncate().length();
-        let turn = if across == 0.0 { 0.0 } else { back.x.atan2(-back.y).to_degrees().rem_euclid(360.0) };
+        // Straight above or below, y points up the picture.
+        let turn = match across == 0.0 {
+            true if back.z < 0.0 => 180.0,
+            true => 0.0,
+            false => back.x.atan2(-back.y).to_degrees().rem_euclid(360.0),
+        };
         let rotation = DVec3::new(across.atan2(back.z).to_degrees(), 0.0, turn);
         Self { target, rotation, distance: back.length(), ..Self::default() }
     }
@@ -146,6 +151,13 @@ mod tests {
             let camera = Camera::looking(eye, DVec3::new(1.0, 2.0, 3.0));
             assert!(camera.eye().distance(eye) < 1e-9);
             assert!(camera.basis().x_axis.z.abs() < 1e-12 && camera.basis().y_axis.z >= 0.0);
+        }
+    }
+
+    #[test]
+    fn y_is_up_from_straight_above_and_below() {
+        for height in [5.0, -5.0] {
+            assert_eq!(Camera::looking(DVec3::Z * height, DVec3::ZERO).basis().y_axis, DVec3::Y);
         }
     }
 
