@@ -1,0 +1,171 @@
+//! Carries out what menus, keys and panels ask for.
+
+use std::path::{Path, PathBuf};
+
+use eframe::egui::ViewportCommand;
+
+use super::App;
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::engine::{Framing, Input, Mode, Request};
+use crate::job::Job;
+use crate::render::{Overlays, View};
+use crate::viewer::commands::{Action, Command};
+use crate::viewer::dialogs::{Browser, Dialog, ExportForm, Purpose};
+use crate::viewer::editor::{self, Place};
+use crate::viewer::export::{Export, Target};
+use crate::viewer::files;
+use crate::viewer::tools::{Cutter, Selection};
+
+impl App {
+    pub(super) fn perform_actions(&mut self) {
+        while !self.actions.is_empty() {
+            match self.actions.remove(0) {
+                Action::Run(command) if self.allows(command) => self.run(command),
+                Action::Run(_) => {}
+                Action::Open(path) => self.open_file(path),
+                Action::Export(target) => self.export(target),
+                Action::Tell(message) => self.tell(message),
+                Action::Edit(place) => {
+                    editor::open(&self.settings.editor, &place).unwrap_or_else(|error| self.tell(error))
+                }
+            }
+            self.context.request_repaint();
+        }
+    }
+
+    pub(super) fn allows(&self, command: Command) -> bool {
+        let is_export = matches!(command, Command::Export | Command::ExportAgain);
+        (self.document.is_some() || !command.needs_model())
+            && !(is_export && self.exporter.is_busy())
+            && (command != Command::ExportAgain || self.desk.last_export.is_some())
+    }
+
+    /// For a command that is a switch, whether it is on.
+    pub(super) fn is_on(&mut self, command: Command) -> Option<bool> {
+        Some(match command {
+            Command::Meshed => self.mode == Mode::Meshed,
+            Command::ThrownTogether => self.mode == Mode::ThrownTogether,
+            Command::Section => self.desk.cutter.is_some(),
+            Command::Measure => self.desk.measure.is_some(),
+            Command::Animate => self.desk.animation.is_some(),
+            Command::Customizer => self.shows_customizer(),
+            _ => *self.switch(command)?,
+        })
+    }
+
+    fn switch(&mut self, command: Command) -> Option<&mut bool> {
+        let has_parameters = self.document.as_ref().is_some_and(|document| !document.customizer.is_empty());
+        Some(match command {
+            Command::Orthographic => &mut self.settings.orthographic,
+            Command::Axes => &mut self.settings.axes,
+            Command::Edges => &mut self.settings.edges,
+            Command::Studio => &mut self.settings.studio_shading,
+            Command::ExactCurves => &mut self.settings.exact_curves,
+            Command::Console => &mut self.settings.console,
+            Command::Customizer if has_parameters => &mut self.settings.customizer,
+            Command::Customizer => &mut self.desk.empty_customizer,
+            _ => return None,
+        })
+    }
+
+    fn run(&mut self, command: Command) {
+        let (bounds, desk) = (self.bounds(), &mut self.desk);
+        let model = self.document.as_ref().map(|document| document.path().to_owned()).unwrap_or_default();
+        match command {
+            Command::Open => {
+                self.dialog = Some(Dialog::Open(Browser::new(Purpose::Open, &self.folder(), String::new())))
+            }
+            Command::Reload => self.document.iter().for_each(|document| document.reload()),
+            Command::Edit => {
+                let selected = desk.selection.as_ref().and_then(Selection::place);
+                self.actions.push(Action::Edit(self.error_place().or(selected).unwrap_or(Place::start_of(&model))));
+            }
+            Command::Export => {
+                self.dialog = Some(Dialog::Export(ExportForm::new(&model, desk.last_export.as_ref(), self.size)))
+            }
+            Command::ExportAgain => self.actions.extend(desk.last_export.clone().map(Action::Export)),
+            Command::Preferences => self.dialog = Some(Dialog::Preferences(editor::usual_command())),
+            Command::Help => self.dialog = Some(Dialog::Help),
+            Command::Close => self.close(),
+            Command::Quit => self.context.send_viewport_cmd(ViewportCommand::Close),
+            Command::Look(side) => desk.rig.look_from(side),
+            Command::ViewAll => desk.rig.view_all(&bounds, f64::from(self.size[0]) / f64::from(self.size[1])),
+            Command::ZoomIn => desk.rig.zoom_by_notches(2.0),
+            Command::ZoomOut => desk.rig.zoom_by_notches(-2.0),
+            Command::CopyCamera => self.copy(self.desk.rig.as_argument()),
+            Command::CopyVariables => self.copy(self.desk.rig.as_variables()),
+            Command::Meshed => self.toggle_mode(Mode::Meshed),
+            Command::ThrownTogether => self.toggle_mode(Mode::ThrownTogether),
+            Command::Section => toggle(&mut desk.cutter, Cutter::new(&bounds, &desk.rig.camera)),
+            Command::Measure => {
+                toggle(&mut desk.measure, Default::default());
+                desk.selection = None;
+            }
+            Command::Animate => toggle(&mut desk.animation, Default::default()),
+            Command::Play => desk.animation.get_or_insert_default().playing ^= true,
+            Command::Dismiss => match &mut desk.measure {
+                Some(measure) if !measure.anchors.is_empty() => measure.anchors.clear(),
+                _ => (desk.selection, desk.measure, self.toast) = (None, None, None),
+            },
+            switch => self.switch(switch).into_iter().for_each(|on| *on ^= true),
+        }
+    }
+
+    fn toggle_mode(&mut self, mode: Mode) {
+        self.mode = if self.mode == mode { Mode::Preview } else { mode };
+    }
+
+    fn copy(&mut self, text: String) {
+        self.announce(Diagnostic::new(Severity::Note, format!("copied {}", text.trim().replace('\n', " "))));
+        self.context.copy_text(text);
+    }
+
+    /// Where dialogs start.
+    pub(super) fn folder(&self) -> PathBuf {
+        let beside = self.document.as_ref().and_then(|document| document.path().parent()).map(Path::to_owned);
+        beside.or_else(|| std::env::current_dir().ok()).unwrap_or_default()
+    }
+
+    fn open_file(&mut self, path: PathBuf) {
+        let is_model =
+            path.extension().is_none_or(|it| ["scad", "csg", "txt"].iter().any(|ours| it.eq_ignore_ascii_case(ours)));
+        if !path.is_file() {
+            self.settings.recent_files.retain(|recent| Path::new(recent) != path);
+            self.tell(Diagnostic::error(format!("there is no file '{}'", path.display())));
+        } else if !is_model {
+            let error = Diagnostic::error(format!("'{}' is not a .scad file", files::name(&path)));
+            self.tell(error.hint("a model can read a mesh or a drawing with import()"));
+        } else {
+            (self.dialog, self.mode) = (None, Mode::Preview);
+            self.open(Request::new(Input::File(path)), None, Framing::default());
+        }
+    }
+
+    fn export(&mut self, target: Target) {
+        let Some(document) = &self.document else { return };
+        let recipe = document.recipe(self.wishes(), self.desk.rig.viewport());
+        let overlays = Overlays { axes: self.settings.axes, scales: self.settings.axes, crosshairs: false };
+        let view = View { overlays, ..self.view() };
+        self.desk.last_export = Some(target.clone());
+        self.exporter.order(Export { recipe, view, target }, Job::new(self.options.disk.limits));
+    }
+
+    pub(super) fn receive_exports(&mut self) {
+        for done in self.exporter.take() {
+            let name = files::name(&done.order.target.path);
+            let warnings = done.job.messages().into_iter().filter(|message| message.severity != Severity::Echo);
+            self.console.add(warnings);
+            self.tell(match done.result {
+                Ok(facts) => facts,
+                Err(_) if done.job.is_cancelled() => {
+                    Diagnostic::new(Severity::Note, format!("cancelled; {name} was not written"))
+                }
+                Err(error) => Diagnostic { message: format!("{name} was not written: {}", error.message), ..error },
+            });
+        }
+    }
+}
+
+fn toggle<T>(tool: &mut Option<T>, fresh: T) {
+    *tool = tool.is_none().then_some(fresh);
+}

@@ -1,0 +1,284 @@
+//! The window's state, and the order of things in a frame.
+
+mod actions;
+mod bars;
+mod notices;
+#[cfg(test)]
+mod tests;
+mod viewport;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+use eframe::egui::{self, CentralPanel, Panel, Theme, Ui, ViewportCommand};
+
+use super::camera::Rig;
+use super::commands::{Action, Command};
+use super::compile::Built;
+use super::dialogs::Dialog;
+use super::document::{Document, Wishes};
+use super::export::{Exporter, Target};
+use super::frame_log::FrameLog;
+use super::panels::{Console, Start};
+use super::picture::Canvas;
+use super::settings::{Settings, Store};
+use super::tools::{Animation, Cutter, Measure, Selection};
+use super::worker::Worker;
+use super::{Launch, files, theme};
+use crate::csg::Bounds;
+use crate::diagnostic::Diagnostic;
+use crate::engine::{Framing, Input, Mode, Options, Request, Style};
+use crate::geometry;
+use crate::render::{Projection, Rgba, Shading, View};
+
+pub struct App {
+    context: egui::Context,
+    options: Options,
+    settings: Settings,
+    store: Store,
+    /// With no model, the start screen is shown.
+    document: Option<Document>,
+    start: Option<Start>,
+    /// What belongs to the open model and goes with it.
+    desk: Desk,
+    mode: Mode,
+    background: Option<Rgba>,
+    canvas: Canvas,
+    /// The viewport, in pixels.
+    size: [u32; 2],
+    console: Console,
+    exporter: Worker<Exporter>,
+    dialog: Option<Dialog>,
+    /// A message that floats over the picture, and until when.
+    toast: Option<(Diagnostic, Instant)>,
+    actions: Vec<Action>,
+    frame_log: Option<FrameLog>,
+}
+
+#[derive(Default)]
+struct Desk {
+    rig: Rig,
+    /// The version of the model that the camera and the tools have been fitted to.
+    built: Option<Built>,
+    selection: Option<Selection>,
+    cutter: Option<Cutter>,
+    measure: Option<Measure>,
+    animation: Option<Animation>,
+    last_export: Option<Target>,
+    /// Whether the customizer is open, once the user has said so for a model with no parameters.
+    empty_customizer: bool,
+}
+
+impl App {
+    /// `damage` is what was wrong with the file of settings.
+    pub fn new(context: &egui::Context, launch: Launch, mut store: Store, damage: Option<Diagnostic>) -> Self {
+        theme::install(context);
+        let settings = overruled(store.saved().clone(), &launch);
+        store.assume(&settings);
+        let Launch { options, request, sets_file, framing, style, view } = launch;
+        let exporting = options.clone();
+        let mut app = Self {
+            context: context.clone(),
+            settings,
+            store,
+            document: None,
+            start: None,
+            desk: Desk::default(),
+            mode: style.mode,
+            background: view.background,
+            canvas: Canvas::new(context, options.renderer, options.disk.limits),
+            size: view.size,
+            console: Console::default(),
+            exporter: Worker::start(context, move || Exporter::new(&exporting)),
+            dialog: None,
+            toast: None,
+            actions: Vec::new(),
+            frame_log: FrameLog::from_environment(),
+            options,
+        };
+        if let Some(request) = request {
+            app.open(request, sets_file, framing);
+        }
+        if let Some(damage) = damage {
+            app.announce(damage.clone());
+            app.console.pin(damage);
+        }
+        app
+    }
+
+    fn open(&mut self, mut request: Request, sets_file: Option<PathBuf>, framing: Framing) {
+        self.close();
+        if let Input::File(path) = &mut request.input {
+            *path = std::path::absolute(&path).unwrap_or(path.clone());
+            if path.is_file() {
+                self.settings.remember(path);
+            }
+        }
+        self.set_title(format!("{} – rayscad", files::name(request.input.path())));
+        self.document = Some(Document::open(&self.context, &self.options, request, sets_file));
+        (self.start, self.desk.rig) = (None, Rig::new(framing));
+    }
+
+    fn close(&mut self) {
+        (self.document, self.desk) = (None, Desk::default());
+        self.canvas.clear();
+        self.console.set_run(Vec::new());
+        self.set_title("rayscad".into());
+    }
+
+    fn set_title(&self, title: String) {
+        self.context.send_viewport_cmd(ViewportCommand::Title(title));
+    }
+
+    fn wishes(&self) -> Wishes {
+        let curves = geometry::Options { exact_curves: self.settings.exact_curves, ..self.options.curves };
+        Wishes {
+            time: self.desk.animation.as_ref().map_or(0.0, Animation::time),
+            style: Style { mode: self.mode, curves },
+        }
+    }
+
+    fn bounds(&self) -> Bounds {
+        self.desk.built.as_ref().map_or(Bounds::EMPTY, |built| built.stage.bounds())
+    }
+
+    fn is_playing(&self) -> bool {
+        self.desk.animation.as_ref().is_some_and(|animation| animation.playing)
+    }
+
+    fn shows_customizer(&self) -> bool {
+        let empty = self.document.as_ref().is_none_or(|document| document.customizer.is_empty());
+        if empty { self.desk.empty_customizer } else { self.settings.customizer }
+    }
+
+    /// Takes in what the workers have finished.
+    fn receive(&mut self) {
+        self.receive_exports();
+        let Some(document) = &mut self.document else { return };
+        document.receive(&mut self.console);
+        let is_new = |new: &&Built| self.desk.built.as_ref().is_none_or(|old| !Arc::ptr_eq(&old.stage, &new.stage));
+        if let Some(new) = document.built.as_ref().filter(is_new) {
+            self.desk.rig.welcome(new.model.viewport, &new.stage.bounds());
+            let old = self.desk.built.replace(new.clone());
+            if let Some(measure) = self
+                .desk
+                .measure
+                .as_mut()
+                .filter(|_| old.is_some_and(|old| old.model.root.key() != new.model.root.key()))
+            {
+                measure.anchors.clear();
+            }
+        }
+    }
+
+    /// Orders whatever the frame's input has made out of date.
+    fn dispatch(&mut self) {
+        let adjusting = self.is_playing() || self.context.input(|input| input.pointer.any_down());
+        let caught_up = self.canvas.is_current() && self.document.as_ref().is_some_and(|it| it.compiler.is_free());
+        if let Some(animation) = self.desk.animation.as_mut().filter(|_| caught_up)
+            && let Some(wait) = animation.advance(Instant::now())
+        {
+            self.context.request_repaint_after(wait);
+        }
+        let wishes = self.wishes();
+        if let Some(document) = &mut self.document {
+            document.keep_current(wishes, self.desk.rig.viewport(), adjusting);
+        }
+    }
+
+    fn lay_out(&mut self, ui: &mut Ui) {
+        Panel::top("menus").frame(theme::panel(8, 6)).show(ui, |ui| self.menu_bar(ui));
+        let Some(folder) = self.document.as_ref().map(|_| self.folder()) else {
+            let start = self.start.get_or_insert_with(|| Start::new(&self.context, &self.options));
+            CentralPanel::no_frame().show(ui, |ui| start.show(ui, &self.settings.recent_files, &mut self.actions));
+            return self.show_notices(ui, ui.max_rect());
+        };
+        Panel::bottom("status").frame(theme::panel(10, 3)).show(ui, |ui| self.status_bar(ui));
+        if self.shows_customizer()
+            && let Some(document) = &mut self.document
+        {
+            let panel =
+                Panel::right("customizer").frame(theme::panel(12, 10)).default_size(290.0).size_range(230.0..=600.0);
+            panel.show(ui, |ui| document.customizer.show(ui, &mut self.actions));
+        }
+        if self.settings.console {
+            let heights = 64.0..=f32::max(ui.available_height() * 0.7, 64.0);
+            let panel = Panel::bottom("console").frame(theme::panel(10, 5)).resizable(true).default_size(124.0);
+            panel.size_range(heights).show(ui, |ui| self.console.show(ui, &folder, &mut self.actions));
+        }
+        if let Some(animation) = &mut self.desk.animation
+            && Panel::bottom("animation").frame(theme::panel(10, 6)).show(ui, |ui| animation.bar(ui)).inner
+        {
+            self.desk.animation = None;
+        }
+        CentralPanel::no_frame().show(ui, |ui| self.viewport(ui));
+    }
+
+    fn apply_settings(&mut self) {
+        self.context.set_theme(if self.settings.light_interface { Theme::Light } else { Theme::Dark });
+        self.context.set_zoom_factor(self.settings.interface_scale.clamp(0.5, 3.0));
+        // Preferences are saved when their dialog closes, rather than at each key.
+        if self.dialog.is_none() {
+            self.save_settings();
+        }
+    }
+
+    fn save_settings(&mut self) {
+        if let Err(error) = self.store.save(&self.settings) {
+            self.tell(error);
+        }
+    }
+
+    fn frame(&mut self, ui: &mut Ui) {
+        self.receive();
+        if self.dialog.is_none() && !self.context.any_popup_open() {
+            self.actions
+                .extend(Command::pressed(&self.context, self.context.text_edit_focused()).into_iter().map(Action::Run));
+        }
+        let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
+        self.actions.extend(dropped.map(Action::Open));
+        self.perform_actions();
+        self.lay_out(ui);
+        self.dialog.take_if(|dialog| !dialog.show(&self.context, &mut self.settings, &mut self.actions));
+        self.perform_actions();
+        self.dispatch();
+        self.apply_settings();
+        if let Some(log) = &mut self.frame_log {
+            log.record(self.canvas.shown.as_ref());
+        }
+    }
+}
+
+impl eframe::App for App {
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        self.frame(ui);
+    }
+
+    fn on_exit(&mut self) {
+        let window = self.context.input(|input| input.viewport().clone());
+        if window.maximized != Some(true) && window.fullscreen != Some(true) {
+            self.settings.window_size =
+                (self.context.viewport_rect().size() * self.context.zoom_factor()).round().into();
+        }
+        self.save_settings();
+    }
+
+    fn clear_color(&self, visuals: &egui::Visuals) -> [f32; 4] {
+        visuals.panel_fill.to_normalized_gamma_f32()
+    }
+}
+
+/// The settings, with whatever the command line asks for.
+fn overruled(mut settings: Settings, launch: &Launch) -> Settings {
+    let view = &launch.view;
+    if view.scheme != View::default().scheme {
+        settings.color_scheme = view.scheme.name.into();
+    }
+    settings.orthographic |= launch.framing.projection == Projection::Orthographic;
+    settings.studio_shading |= view.shading == Shading::Studio;
+    settings.exact_curves |= launch.style.curves.exact_curves;
+    settings.edges |= view.edges;
+    settings.axes |= view.overlays.axes || view.overlays.scales;
+    settings
+}

@@ -1,0 +1,147 @@
+//! Everything that the user can ask for. Menus, keys and the help come from one table.
+
+use std::path::PathBuf;
+
+use eframe::egui::{self, Key, KeyboardShortcut, Modifiers};
+
+use super::camera::Side;
+use super::editor::Place;
+use super::export::Target;
+use crate::diagnostic::Diagnostic;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Command {
+    Open,
+    Reload,
+    Edit,
+    Export,
+    ExportAgain,
+    Preferences,
+    Close,
+    Quit,
+    Look(Side),
+    ViewAll,
+    ZoomIn,
+    ZoomOut,
+    Orthographic,
+    CopyCamera,
+    CopyVariables,
+    Axes,
+    Edges,
+    Studio,
+    ExactCurves,
+    Meshed,
+    ThrownTogether,
+    Section,
+    Measure,
+    Animate,
+    Play,
+    Customizer,
+    Console,
+    Dismiss,
+    Help,
+}
+
+/// What a panel wants done, once the frame's widgets have been laid out.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    Run(Command),
+    Open(PathBuf),
+    Edit(Place),
+    Export(Target),
+    Tell(Diagnostic),
+}
+
+const fn plain(key: Key) -> KeyboardShortcut {
+    KeyboardShortcut::new(Modifiers::NONE, key)
+}
+
+const fn control(key: Key) -> KeyboardShortcut {
+    KeyboardShortcut::new(Modifiers::COMMAND, key)
+}
+
+/// Each command's name and keys. The first key is the one shown; the others are OpenSCAD's.
+/// A shortcut also fires with Shift held, so one that needs Shift comes before its plain twin.
+pub const TABLE: &[(Command, &str, &[KeyboardShortcut])] = &[
+    (Command::Open, "Open…", &[control(Key::O)]),
+    (Command::Reload, "Reload", &[plain(Key::F5), control(Key::R)]),
+    (Command::Edit, "Open in editor", &[plain(Key::O)]),
+    (Command::ExportAgain, "Export again", &[KeyboardShortcut::new(Modifiers::COMMAND.plus(Modifiers::SHIFT), Key::E)]),
+    (Command::Export, "Export…", &[control(Key::E), plain(Key::F7)]),
+    (Command::Preferences, "Preferences…", &[control(Key::Comma)]),
+    (Command::Close, "Close model", &[control(Key::W)]),
+    (Command::Quit, "Quit", &[control(Key::Q)]),
+    (Command::Look(Side::Top), "Top", &[plain(Key::Num4), control(Key::Num4)]),
+    (Command::Look(Side::Bottom), "Bottom", &[plain(Key::Num5), control(Key::Num5)]),
+    (Command::Look(Side::Left), "Left", &[plain(Key::Num6), control(Key::Num6)]),
+    (Command::Look(Side::Right), "Right", &[plain(Key::Num7), control(Key::Num7)]),
+    (Command::Look(Side::Front), "Front", &[plain(Key::Num8), control(Key::Num8)]),
+    (Command::Look(Side::Back), "Back", &[plain(Key::Num9), control(Key::Num9)]),
+    (Command::Look(Side::Diagonal), "Diagonal", &[plain(Key::Num0), control(Key::Num0)]),
+    (Command::ViewAll, "View all", &[plain(Key::V), plain(Key::Home)]),
+    (Command::ZoomIn, "Zoom in", &[plain(Key::Plus), plain(Key::Equals), control(Key::CloseBracket)]),
+    (Command::ZoomOut, "Zoom out", &[plain(Key::Minus), control(Key::OpenBracket)]),
+    (Command::Orthographic, "Orthographic", &[plain(Key::P)]),
+    (Command::CopyCamera, "Copy view as --camera", &[]),
+    (Command::CopyVariables, "Copy view as $vp lines", &[]),
+    (Command::Axes, "Axes and scale", &[plain(Key::A), control(Key::Num2)]),
+    (Command::Edges, "Edges", &[plain(Key::E), control(Key::Num1)]),
+    (Command::Studio, "Studio shading", &[plain(Key::H)]),
+    (Command::ExactCurves, "Exact curves", &[plain(Key::X)]),
+    (Command::Meshed, "Finished mesh", &[plain(Key::F6)]),
+    (Command::ThrownTogether, "Thrown together", &[plain(Key::F12)]),
+    (Command::Section, "Section", &[plain(Key::S)]),
+    (Command::Measure, "Measure", &[plain(Key::M)]),
+    (Command::Animate, "Animate", &[plain(Key::T)]),
+    (Command::Play, "Play or pause", &[plain(Key::Space)]),
+    (Command::Customizer, "Customizer", &[plain(Key::C)]),
+    (Command::Console, "Console", &[plain(Key::L)]),
+    (Command::Dismiss, "Drop the selection", &[plain(Key::Escape)]),
+    (Command::Help, "Controls", &[plain(Key::F1)]),
+];
+
+impl Command {
+    pub fn name(self) -> &'static str {
+        self.row().1
+    }
+
+    /// As this system writes it, or empty.
+    pub fn keys(self, context: &egui::Context) -> String {
+        self.row().2.first().map(|keys| context.format_shortcut(keys)).unwrap_or_default()
+    }
+
+    pub fn needs_model(self) -> bool {
+        !matches!(self, Self::Open | Self::Preferences | Self::Quit | Self::Help)
+    }
+
+    /// The commands whose keys were pressed. While the user is `typing`, plain keys are not ours.
+    pub fn pressed(context: &egui::Context, typing: bool) -> Vec<Self> {
+        let mut pressed = Vec::new();
+        for (command, _, keys) in TABLE {
+            let mut ours = keys.iter().filter(|keys| !typing || keys.modifiers.any() || keys.logical_key >= Key::F1);
+            if ours.any(|keys| context.input_mut(|input| input.consume_shortcut(keys))) {
+                pressed.push(*command);
+            }
+        }
+        pressed
+    }
+
+    fn row(self) -> &'static (Self, &'static str, &'static [KeyboardShortcut]) {
+        TABLE.iter().find(|row| row.0 == self).expect("every command has a row")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_key_has_two_meanings_and_the_manual_names_every_command() {
+        let keys: Vec<_> = TABLE.iter().flat_map(|row| row.2).collect();
+        assert!(keys.iter().enumerate().all(|(index, key)| !keys[..index].contains(key)));
+        let manual = include_str!("../../docs/viewer.md").to_lowercase();
+        for (_, name, _) in TABLE {
+            assert!(manual.contains(&name.trim_end_matches('…').to_lowercase()), "{name}");
+        }
+    }
+}

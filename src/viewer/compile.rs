@@ -1,0 +1,122 @@
+//! From the file and the customizer's values to something that can be drawn, off the window's thread.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use super::watch::Dependencies;
+use super::worker::Task;
+use crate::diagnostic::{Fallible, Source};
+use crate::engine::{Input, Measures, Model, Options, Request, Session, Stage, Style};
+use crate::job::Job;
+use crate::syntax::customizer::{self, Parameter};
+
+/// All that the user has chosen about what the model is.
+#[derive(Clone)]
+pub struct Recipe {
+    pub request: Request,
+    /// As the customizer shows them. The file may have changed since they were read from it.
+    pub parameters: Vec<Parameter>,
+    pub style: Style,
+}
+
+/// A model that can be drawn.
+#[derive(Clone)]
+pub struct Built {
+    pub model: Model,
+    pub stage: Arc<Stage>,
+    /// Of a stage that is meshed.
+    pub measures: Option<Measures>,
+    pub libraries: Vec<PathBuf>,
+}
+
+/// A run that fails still tells which files to watch, and often the parameters.
+pub struct Compiled {
+    pub built: Fallible<Built>,
+    pub parameters: Option<Vec<Parameter>>,
+    pub files: Dependencies,
+}
+
+pub struct Compiler {
+    pub session: Session,
+    /// The last text and its parameters, so that a moving slider parses nothing.
+    parsed: Option<(Arc<Source>, Vec<Parameter>)>,
+}
+
+impl Compiler {
+    pub fn new(options: &Options) -> Fallible<Self> {
+        Ok(Self { session: Session::new(options.clone())?, parsed: None })
+    }
+
+    /// Evaluates the file as it is now. Its `parameters` are set even if that fails.
+    pub fn evaluate(&mut self, recipe: &Recipe, parameters: &mut Option<Vec<Parameter>>, job: &Job) -> Fallible<Model> {
+        let source = self.session.source(&recipe.request.input)?;
+        *parameters = self.parameters(&source, recipe, job);
+        let chosen = customizer::defines(parameters.as_deref().unwrap_or_default());
+        let defines = [chosen, recipe.request.defines.clone()].concat();
+        let request = Request { input: Input::Text(source), defines, parameters: None, ..recipe.request.clone() };
+        self.session.compile(&request, job)
+    }
+
+    /// With the recipe's values. None after a syntax error, which the evaluator reports.
+    fn parameters(&mut self, source: &Arc<Source>, recipe: &Recipe, job: &Job) -> Option<Vec<Parameter>> {
+        if self.parsed.as_ref().is_none_or(|(old, _)| old.text() != source.text()) {
+            self.parsed = Some((source.clone(), self.session.parameters(source, None, job).ok()?));
+        }
+        let chosen = recipe.request.parameters.as_ref().and_then(|choice| {
+            self.session.parameters(source, Some(choice), job).map_err(|error| job.report(error)).ok()
+        });
+        let mut parameters = chosen.or_else(|| Some(self.parsed.clone()?.1))?;
+        // `-D` wins, so a control for such a name would do nothing.
+        let defined = recipe.request.defines.iter().filter_map(|define| Some(define.split_once('=')?.0.trim()));
+        parameters.retain(|parameter| defined.clone().all(|name| name != parameter.name));
+        carry_values(&recipe.parameters, &mut parameters);
+        Some(parameters)
+    }
+}
+
+impl Task for Compiler {
+    type Order = Recipe;
+    type Output = Compiled;
+
+    fn run(&mut self, recipe: &Recipe, job: &Job) -> Fallible<Compiled> {
+        let began = SystemTime::now();
+        let mut parameters = None;
+        let built = self.evaluate(recipe, &mut parameters, job).and_then(|model| {
+            let stage = self.session.stage(&model, recipe.style, job)?;
+            self.session.trim();
+            let measures = stage.shape().map(|shape| Measures::of(std::slice::from_ref(shape)));
+            Ok(Built { model, stage, measures, libraries: self.session.disk().libraries().to_vec() })
+        });
+        let record = self.session.take_record();
+        let missing = record.missing.into_iter().chain(record.sought).collect();
+        Ok(Compiled { built, parameters, files: Dependencies { found: record.found, missing, began } })
+    }
+}
+
+/// Keeps the user's values across a change of the file. Where the file's own value was edited,
+/// that edit is the newer wish and wins.
+pub fn carry_values(old: &[Parameter], new: &mut [Parameter]) {
+    for parameter in new.iter_mut().filter(|parameter| !parameter.is_hidden()) {
+        let before = old.iter().find(|old| old.name == parameter.name && old.initial == parameter.initial);
+        if let Some(before) = before.filter(|before| parameter.read(&before.value.stored()).is_ok()) {
+            parameter.value = parameter.nearest(before.value.clone());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::syntax::customizer::Value;
+    use crate::viewer::testing::parameters;
+
+    #[test]
+    fn values_outlive_an_edit_unless_it_overrules_them() {
+        let mut old = parameters("kept=1;\nedited=1;\nnarrowed=1;\nlisted=1;\ngone=1;");
+        old.iter_mut().for_each(|parameter| parameter.value = Value::Number(7.0));
+        let mut new = parameters("added=0;\nkept=1;\nedited=2;\nnarrowed=1; // [0:5]\nlisted=1; // [1,2]");
+        carry_values(&old, &mut new);
+        assert_eq!(customizer::defines(&new), ["kept=7", "narrowed=5"]);
+    }
+}

@@ -1,0 +1,146 @@
+//! The open model: when to compile it, and the last good result.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use eframe::egui;
+
+use super::compile::{Built, Compiler, Recipe};
+use super::panels::{Console, Customizer};
+use super::watch::Watch;
+use super::worker::{Done, Worker};
+use crate::diagnostic::Diagnostic;
+use crate::engine::{Options, Request, Style};
+use crate::eval::Viewport;
+use crate::job::{Job, Limits};
+use crate::syntax::customizer::defines;
+
+/// After this long, a run's messages are shown while it goes on.
+const LONG_RUN: Duration = Duration::from_millis(500);
+
+/// Past this many, they wait for its end.
+const MOST_EARLY_MESSAGES: usize = 5000;
+
+/// How the last run ended.
+pub enum Outcome {
+    None,
+    Done(Duration),
+    Failed(Diagnostic),
+    Cancelled,
+}
+
+/// What the rest of the window contributes to a run.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Wishes {
+    pub time: f64,
+    pub style: Style,
+}
+
+pub struct Document {
+    pub customizer: Customizer,
+    /// It stays after an error.
+    pub built: Option<Built>,
+    pub outcome: Outcome,
+    pub compiler: Worker<Compiler>,
+    request: Request,
+    limits: Limits,
+    watch: Watch,
+    /// A file has changed, or the user has asked for a reload.
+    stale: Arc<AtomicBool>,
+    /// What the newest order was made from.
+    ordered: Option<(Wishes, Vec<String>)>,
+}
+
+impl Document {
+    /// Parameter sets are kept in `sets_file`, or else beside the model.
+    pub fn open(context: &egui::Context, options: &Options, request: Request, sets_file: Option<PathBuf>) -> Self {
+        let sets_file = sets_file.unwrap_or_else(|| request.input.path().with_extension("json"));
+        let stale = Arc::new(AtomicBool::new(false));
+        let (flag, window, theirs) = (stale.clone(), context.clone(), options.clone());
+        Self {
+            customizer: Customizer::new(sets_file, request.parameters.as_ref().map(|choice| choice.set.clone())),
+            built: None,
+            outcome: Outcome::None,
+            compiler: Worker::start(context, move || Compiler::new(&theirs)),
+            request,
+            limits: options.disk.limits,
+            watch: Watch::start(move || {
+                flag.store(true, Relaxed);
+                window.request_repaint();
+            }),
+            stale,
+            ordered: None,
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        self.request.input.path()
+    }
+
+    pub fn reload(&self) {
+        self.stale.store(true, Relaxed);
+    }
+
+    pub fn recipe(&self, wishes: Wishes, viewport: Viewport) -> Recipe {
+        let request = Request { time: wishes.time, viewport, ..self.request.clone() };
+        Recipe { request, parameters: self.customizer.parameters.clone(), style: wishes.style }
+    }
+
+    /// Starts a run if anything has changed. While the user is `adjusting` a control, a run is left
+    /// to end, or the picture would never catch up.
+    pub fn keep_current(&mut self, wishes: Wishes, viewport: Viewport, adjusting: bool) {
+        let wanted = Some((wishes, defines(&self.customizer.parameters)));
+        let saved = self.stale.swap(false, Relaxed);
+        if saved || wanted != self.ordered {
+            self.ordered = wanted;
+            self.compiler.order(self.recipe(wishes, viewport), Job::new(self.limits));
+        }
+        if saved || !adjusting {
+            self.compiler.hurry();
+        }
+    }
+
+    /// Takes in finished runs.
+    pub fn receive(&mut self, console: &mut Console) {
+        for done in self.compiler.take() {
+            self.accept(done, console);
+        }
+        if let Some((job, _)) = self.compiler.running().filter(|(_, age)| *age > LONG_RUN)
+            && console.run_length() < MOST_EARLY_MESSAGES
+        {
+            console.set_run(job.messages());
+        }
+    }
+
+    fn accept(&mut self, done: Done<Compiler>, console: &mut Console) {
+        let is_newest = !self.compiler.is_busy();
+        let built = done.result.and_then(|compiled| {
+            self.watch.follow(compiled.files, compiled.built.is_ok());
+            if let Some(parameters) = compiled.parameters {
+                if let Some((_, ordered)) = self.ordered.as_mut().filter(|_| is_newest) {
+                    *ordered = defines(&parameters);
+                }
+                // From here on the customizer holds the values of the set that was asked for.
+                self.request.parameters = None;
+                self.customizer.adopt(parameters);
+            }
+            compiled.built
+        });
+        let mut messages = done.job.messages();
+        self.outcome = match built {
+            Ok(built) => {
+                self.built = Some(built);
+                Outcome::Done(done.took)
+            }
+            Err(_) if done.job.is_cancelled() && !is_newest => return,
+            Err(_) if done.job.is_cancelled() => Outcome::Cancelled,
+            Err(error) => {
+                messages.push(error.clone());
+                Outcome::Failed(error)
+            }
+        };
+        console.set_run(messages);
+    }
+}

@@ -1,0 +1,202 @@
+//! Notices when a file that the model depends on changes, appears or goes.
+//!
+//! Editors save in many ways, and systems report those in more. So an event only says "look now",
+//! and what counts is whether a file's time or length differs from the last look. A slow regular
+//! look covers network drives and folders that do not exist yet, which send no events.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::{Arc, Mutex, Weak};
+use std::time::{Duration, SystemTime};
+
+use notify::{RecursiveMode, Watcher};
+
+use crate::job::lock;
+
+const REGULAR_LOOK: Duration = Duration::from_millis(700);
+
+/// A save is over when nothing has changed for this long.
+const QUIET: Duration = Duration::from_millis(15);
+
+/// File times come from a coarser clock than ours.
+const CLOCK_SLACK: Duration = Duration::from_millis(10);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stamp {
+    Missing,
+    File { modified: Option<SystemTime>, created: Option<SystemTime>, length: u64 },
+}
+
+impl Stamp {
+    fn of(path: &Path) -> Self {
+        path.metadata().map_or(Self::Missing, |facts| Self::File {
+            modified: facts.modified().ok(),
+            created: facts.created().ok(),
+            length: facts.len(),
+        })
+    }
+}
+
+/// The files that one run over a model looked for.
+#[derive(Clone, Debug)]
+pub struct Dependencies {
+    pub found: BTreeSet<PathBuf>,
+    pub missing: BTreeSet<PathBuf>,
+    pub began: SystemTime,
+}
+
+pub struct Watch {
+    news: Arc<Mutex<Vec<(Dependencies, bool)>>>,
+    bell: SyncSender<()>,
+}
+
+impl Watch {
+    /// `changed` is called on another thread, once for each save.
+    pub fn start(changed: impl Fn() + Send + 'static) -> Self {
+        let (bell, rung) = sync_channel(1);
+        let watch = Self { news: Arc::default(), bell: bell.clone() };
+        let news = Arc::downgrade(&watch.news);
+        std::thread::spawn(move || Lookout::new(bell).keep_watch(&news, &rung, &changed));
+        watch
+    }
+
+    /// Watches these files. The others are dropped only if the list is `complete`: a run that
+    /// stopped early has not seen every file that matters.
+    pub fn follow(&self, files: Dependencies, complete: bool) {
+        lock(&self.news).push((files, complete));
+        // A full channel means that a look is due anyway.
+        self.bell.try_send(()).ok();
+    }
+}
+
+struct Lookout {
+    stamps: BTreeMap<PathBuf, Stamp>,
+    folders: BTreeSet<PathBuf>,
+    events: Option<notify::RecommendedWatcher>,
+}
+
+impl Lookout {
+    fn new(bell: SyncSender<()>) -> Self {
+        let ring = move |event: notify::Result<notify::Event>| {
+            if !event.is_ok_and(|event| event.kind.is_access()) {
+                bell.try_send(()).ok();
+            }
+        };
+        Self { stamps: BTreeMap::new(), folders: BTreeSet::new(), events: notify::recommended_watcher(ring).ok() }
+    }
+
+    fn keep_watch(mut self, news: &Weak<Mutex<Vec<(Dependencies, bool)>>>, rung: &Receiver<()>, changed: &dyn Fn()) {
+        while let Some(lists) = news.upgrade().map(|news| std::mem::take(&mut *lock(&news))) {
+            for (files, complete) in lists {
+                self.adopt(files, complete);
+            }
+            if self.look() {
+                // A file that is written without end is reloaded now and then.
+                for _ in 0..30 {
+                    std::thread::sleep(QUIET);
+                    if !self.look() {
+                        break;
+                    }
+                }
+                changed();
+            } else {
+                // A busy folder must not keep this thread spinning.
+                std::thread::sleep(QUIET);
+            }
+            rung.recv_timeout(REGULAR_LOOK).ok();
+        }
+    }
+
+    /// Whether anything differs from the last look.
+    fn look(&mut self) -> bool {
+        let mut differs = false;
+        for (path, stamp) in &mut self.stamps {
+            let before = std::mem::replace(stamp, Stamp::of(path));
+            differs |= before != *stamp;
+        }
+        differs
+    }
+
+    fn adopt(&mut self, files: Dependencies, complete: bool) {
+        if complete {
+            self.stamps.retain(|path, _| files.found.contains(path) || files.missing.contains(path));
+        }
+        for path in files.found {
+            // A file saved since the run began may have been read too early, so it must seem changed.
+            self.stamps.entry(path).or_insert_with_key(|path| match Stamp::of(path) {
+                stamp @ Stamp::File { modified, .. } if modified < Some(files.began - CLOCK_SLACK) => stamp,
+                _ => Stamp::File { modified: None, created: None, length: u64::MAX },
+            });
+        }
+        for path in files.missing {
+            self.stamps.entry(path).or_insert(Stamp::Missing);
+        }
+        self.listen();
+    }
+
+    /// Listens to folders, since a save by rename replaces the file; also to those of links' targets.
+    fn listen(&mut self) {
+        let Some(events) = &mut self.events else { return };
+        let files = self.stamps.keys().flat_map(|path| [Some(path.clone()), path.canonicalize().ok()]).flatten();
+        let folders: BTreeSet<_> = files.filter_map(|path| Some(path.parent()?.to_owned())).collect();
+        for gone in self.folders.extract_if(.., |folder| !folders.contains(folder)) {
+            events.unwatch(&gone).ok();
+        }
+        for folder in folders {
+            if !self.folders.contains(&folder) && events.watch(&folder, RecursiveMode::NonRecursive).is_ok() {
+                self.folders.insert(folder);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    fn files(found: &[&Path], missing: &[&Path], began: SystemTime) -> Dependencies {
+        let set = |paths: &[&Path]| paths.iter().map(PathBuf::from).collect();
+        Dependencies { found: set(found), missing: set(missing), began }
+    }
+
+    fn later() -> SystemTime {
+        SystemTime::now() + Duration::from_secs(5)
+    }
+
+    #[test]
+    fn writes_renames_and_new_files_count_and_neighbours_do_not() {
+        let folder = tempfile::tempdir().unwrap();
+        let [model, other, part] = ["model.scad", "other", "parts/new.scad"].map(|name| folder.path().join(name));
+        fs::write(&model, "a").unwrap();
+        let mut lookout = Lookout::new(sync_channel(1).0);
+        lookout.adopt(files(&[&model], &[&part], later()), true);
+        fs::write(&other, "abc").unwrap();
+        assert!(!lookout.look());
+        fs::write(&model, "ab").unwrap();
+        assert!(lookout.look() && !lookout.look());
+        fs::rename(&other, &model).unwrap();
+        assert!(lookout.look());
+        fs::create_dir(part.parent().unwrap()).unwrap();
+        fs::write(&part, "").unwrap();
+        assert!(lookout.look());
+
+        lookout.adopt(files(&[&model], &[], later()), false);
+        fs::write(&part, "a").unwrap();
+        assert!(lookout.look(), "a failed run drops no file");
+        lookout.adopt(files(&[&model], &[], later()), true);
+        fs::write(&part, "ab").unwrap();
+        assert!(!lookout.look());
+    }
+
+    #[test]
+    fn a_save_during_the_first_run_is_not_lost() {
+        let (began, file) = (SystemTime::now(), tempfile::NamedTempFile::new().unwrap());
+        let (tell, told) = sync_channel(9);
+        let watch = Watch::start(move || tell.send(()).unwrap());
+        watch.follow(files(&[file.path()], &[], began - Duration::from_secs(5)), true);
+        told.recv_timeout(Duration::from_secs(60)).unwrap();
+    }
+}
