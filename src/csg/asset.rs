@@ -30,12 +30,14 @@ pub struct Loaded {
 }
 
 type Loader = Box<dyn FnOnce() -> Loaded + Send>;
+type Refiner = dyn Fn(Option<f64>) -> Loaded + Send + Sync;
 
 /// A shape that is parsed when first needed, so that evaluation alone does not pay for it.
 #[derive(Clone)]
 pub struct Asset {
     key: Key,
     loaded: Arc<LazyLock<Loaded, Loader>>,
+    refiner: Option<Arc<Refiner>>,
 }
 
 impl Asset {
@@ -44,7 +46,18 @@ impl Asset {
     /// `load` must not use rayon: a worker that waits inside it can be given a task that needs this
     /// same asset, and would wait for itself.
     pub fn new(key: Key, load: impl FnOnce() -> Loaded + Send + 'static) -> Self {
-        Self { key, loaded: Arc::new(LazyLock::new(Box::new(load))) }
+        Self { key, loaded: Arc::new(LazyLock::new(Box::new(load))), refiner: None }
+    }
+
+    /// An asset with curves. Given a tolerance, `load` divides them at least that finely.
+    pub fn curved(key: Key, load: impl Fn(Option<f64>) -> Loaded + Send + Sync + 'static) -> Self {
+        let refiner: Arc<Refiner> = Arc::new(load);
+        Self { refiner: Some(refiner.clone()), ..Self::new(key, move || refiner(None)) }
+    }
+
+    /// The shape read anew, with its curves within `tolerance` of the true ones. `None` if it has none.
+    pub fn refined(&self, tolerance: f64) -> Option<Loaded> {
+        self.refiner.as_ref().map(|load| load(Some(tolerance)))
     }
 
     pub fn key(&self) -> Key {

@@ -17,7 +17,7 @@ use crate::job::Limit;
 pub fn read(bytes: Vec<u8>, reading: &mut Reading) -> Parsed<Mesh> {
     let text = if Archive::is_one(&bytes) {
         let mut archive = Archive::open(bytes)?;
-        let named = archive.find(|name| name.ends_with(".amf") && !name.starts_with("__macosx"));
+        let named = archive.find_by_ending(".amf");
         archive.text(named.unwrap_or(0), reading)?
     } else {
         crate::host::decode(bytes)?

@@ -2,6 +2,7 @@
 
 use std::io::{Cursor, Read};
 
+use rustc_hash::FxHashMap;
 use zip::ZipArchive;
 
 use super::input::{Parsed, Reading, quoted};
@@ -9,6 +10,7 @@ use crate::job::Limit;
 
 pub struct Archive {
     zip: ZipArchive<Cursor<Vec<u8>>>,
+    names: FxHashMap<String, usize>,
     unpacked: usize,
 }
 
@@ -20,13 +22,21 @@ impl Archive {
     pub fn open(bytes: Vec<u8>) -> Parsed<Self> {
         let cause =
             if Self::is_one(&bytes) { "its ZIP archive is cut short or damaged" } else { "it is not a ZIP archive" };
-        Ok(Self { zip: ZipArchive::new(Cursor::new(bytes)).map_err(|_| cause)?, unpacked: 0 })
+        let zip = ZipArchive::new(Cursor::new(bytes)).map_err(|_| cause)?;
+        let names =
+            (0..zip.len()).filter_map(|index| Some((plain(&zip.name_for_index(index)?.ok()?), index))).collect();
+        Ok(Self { zip, names, unpacked: 0 })
     }
 
-    /// The first file whose name in lower case is `wanted`.
-    pub fn find(&self, wanted: impl Fn(&str) -> bool) -> Option<usize> {
-        let name = |index| Some(self.zip.name_for_index(index)?.ok()?.replace('\\', "/").to_lowercase());
-        (0..self.zip.len()).find(|&index| name(index).is_some_and(|name| wanted(name.trim_start_matches('/'))))
+    /// The file with this path, in any letter case.
+    pub fn find(&self, path: &str) -> Option<usize> {
+        self.names.get(&plain(path)).copied()
+    }
+
+    /// The first file with this ending, apart from the shadows that macOS adds.
+    pub fn find_by_ending(&self, ending: &str) -> Option<usize> {
+        let fitting = self.names.iter().filter(|(name, _)| name.ends_with(ending) && !name.starts_with("__macosx"));
+        fitting.map(|(_, &index)| index).min()
     }
 
     pub fn text(&mut self, index: usize, reading: &Reading) -> Parsed<String> {
@@ -46,4 +56,9 @@ impl Archive {
         }
         Ok(crate::host::decode(bytes)?)
     }
+}
+
+/// A path as it is compared.
+fn plain(path: &str) -> String {
+    path.replace('\\', "/").replace("%20", " ").trim_start_matches('/').to_lowercase()
 }

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use crate::csg::degrees;
+use crate::csg::{Facets, degrees};
 
 /// The point at `t` of a Bézier curve with at most four control points.
 fn bezier_point(controls: &[DVec2], t: f64) -> DVec2 {
@@ -48,4 +48,16 @@ impl Arc {
             self.center + self.axes[0] * cos + self.axes[1] * sin
         })
     }
+}
+
+/// The sides of a circle: as `facets` says, or as many more as a `tolerance` needs.
+pub fn sides(facets: Facets, radius: f64, tolerance: Option<f64>) -> u32 {
+    tolerance.map_or(facets, |tolerance| facets.refined(radius, tolerance)).sides(radius)
+}
+
+/// The equal steps that keep a Bézier curve within `tolerance`, by Wang's formula.
+pub fn bezier_pieces(controls: &[DVec2], tolerance: f64) -> u32 {
+    let bend = controls.windows(3).map(|three| (three[0] - 2.0 * three[1] + three[2]).length()).fold(0.0, f64::max);
+    let degree = controls.len() as f64 - 1.0;
+    (degree * (degree - 1.0) * bend / (8.0 * tolerance)).sqrt().ceil() as u32
 }

@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use super::input::{Fault, Parsed, Reading, apparent_kind};
 use super::{Format, amf, dxf, obj, off, stl, surface, svg, threemf};
-use crate::csg::{Import, Key, Loaded, Mesh, Outlines, Shape, Surface};
+use crate::csg::{Asset, Import, Key, Loaded, Mesh, Outlines, Shape, Surface};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::job::Limits;
 
@@ -28,15 +28,27 @@ impl Order {
     /// imported under different `$fn` is still read once.
     pub fn key(&self) -> Key {
         match self {
-            Self::Import(import) if format(import).is_some_and(Format::is_flat) => Key::of(import),
+            Self::Import(import) if self.is_drawing() => Key::of(import),
             Self::Import(import) => Key::of(&(&import.file.name, import.format, import.center)),
             Self::Surface(surface) => Key::of(surface),
         }
     }
 
-    pub fn load(&self, bytes: Vec<u8>, limits: Limits) -> Loaded {
+    fn is_drawing(&self) -> bool {
+        matches!(self, Self::Import(import) if format(import).is_some_and(Format::is_flat))
+    }
+
+    /// A drawing's bytes are kept, since it may be read again with finer curves.
+    pub fn asset(self, key: Key, bytes: Vec<u8>, limits: Limits) -> Asset {
+        match self.is_drawing() {
+            true => Asset::curved(key, move |tolerance| self.load(bytes.clone(), limits, tolerance)),
+            false => Asset::new(key, move || self.load(bytes, limits, None)),
+        }
+    }
+
+    fn load(&self, bytes: Vec<u8>, limits: Limits, tolerance: Option<f64>) -> Loaded {
         let (name, apparent) = (self.name(), apparent_kind(&bytes));
-        let mut reading = Reading { limits, remarks: Vec::new() };
+        let mut reading = Reading { limits, tolerance, remarks: Vec::new() };
         let outcome = self.read(bytes, &mut reading);
         let mut messages = remarks(name, reading);
         let shape = match outcome {

@@ -51,6 +51,8 @@ impl From<&str> for Fault {
 #[derive(Default)]
 pub struct Reading {
     pub limits: Limits,
+    /// How far curves may stray from the true ones, in millimetres, where they are to be exact.
+    pub tolerance: Option<f64>,
     /// What the user should know, each without the file's name.
     pub remarks: Vec<(Severity, String)>,
 }

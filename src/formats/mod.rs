@@ -116,7 +116,7 @@ pub fn write(format: Format, objects: &[Shape], title: &str, settings: &Settings
     check_dimension(format, solids.len(), flats.len())?;
     let mut out = io::BufWriter::with_capacity(1 << 16, out);
     let written = match format {
-        Format::AsciiStl => stl::write_ascii(&solids, title, &mut out),
+        Format::AsciiStl => stl::write_ascii(&solids, &mut out),
         Format::BinaryStl => stl::write_binary(&solids, &mut out),
         Format::Svg => svg::write(&flats, title, settings, &mut out),
         Format::ThreeMf => threemf::write(&solids, title, settings, &mut out),

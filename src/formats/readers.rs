@@ -81,7 +81,7 @@ impl Readers {
         let file =
             File { content, settled: at_rest.then(|| (modified, Instant::now())), assets: kept.unwrap_or_default() };
         let assets = &mut files.entry(path).or_insert(file).assets;
-        let new = || Asset::new(Key::of(&(wanted, content)), move || order.load(bytes, limits));
+        let new = || order.asset(Key::of(&(wanted, content)), bytes, limits);
         Ok(assets.entry(wanted).or_insert_with(new).clone())
     }
 
@@ -93,7 +93,7 @@ impl Readers {
         take: impl FnOnce(Vec<u8>, &mut Reading) -> Parsed<T>,
     ) -> Fallible<T> {
         let path = self.host.locate(&file.name, &file.folder, Search::Beside).map_err(file_message)?;
-        let mut reading = Reading { limits: self.limits, remarks: Vec::new() };
+        let mut reading = Reading { limits: self.limits, ..Reading::default() };
         let outcome = take(self.host.read(&path).map_err(file_message)?, &mut reading);
         warnings.extend(remarks(&file.name, reading));
         outcome.map_err(|fault| match fault {

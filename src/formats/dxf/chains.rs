@@ -38,7 +38,11 @@ pub fn join(segments: &[Segment]) -> Parsed<Vec<Vec<DVec2>>> {
     }
     for index in 0..graph.segments.len() {
         while let Some([start, _]) = graph.segments[index] {
-            paths.push(graph.follow(start, &mut ends));
+            let mut path = graph.follow(start, &mut ends);
+            // Where three lines meet, a walk can get stuck away from its start. Such a drawing has no
+            // one meaning, and OpenSCAD's is to turn home one point earlier.
+            path.truncate(path.len() - usize::from(path.first() != path.last()));
+            paths.push(path);
         }
     }
     Ok(paths)

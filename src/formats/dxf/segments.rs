@@ -10,7 +10,7 @@ use super::drawing::{Drawing, Entity};
 use super::spline;
 use crate::csg::{Facets, degrees};
 use crate::diagnostic::Severity;
-use crate::formats::curves::Arc;
+use crate::formats::curves::{Arc, sides};
 use crate::formats::input::{Parsed, Reading, quoted};
 use crate::job::Limit;
 
@@ -65,8 +65,9 @@ impl<'a> Tracer<'a> {
                     (self.polyline(entity, scale)?, if entity.flags()? & THREE_D == 0 { facing } else { DVec2::ONE })
                 }
                 "SPLINE" => {
-                    let (spline, facets) = (spline::Spline::new(entity)?, self.facets);
-                    let pieces = |length: f64| (facets.sides(length * scale) / 4).max(4);
+                    let (spline, facets, tolerance) =
+                        (spline::Spline::new(entity)?, self.facets, self.reading.tolerance);
+                    let pieces = |length: f64| (sides(facets, length * scale, tolerance) / 4).max(4);
                     self.reserve(spline.cost(pieces))?;
                     (spline.points(pieces), DVec2::ONE)
                 }
@@ -86,7 +87,7 @@ impl<'a> Tracer<'a> {
     }
 
     fn arc(&mut self, arc: Arc, scale: f64) -> Parsed<Vec<DVec2>> {
-        let pieces = arc.pieces(self.facets.sides(arc.axes[0].length() * scale));
+        let pieces = arc.pieces(sides(self.facets, arc.axes[0].length() * scale, self.reading.tolerance));
         self.reserve(pieces as usize)?;
         Ok(arc.points(pieces).collect())
     }

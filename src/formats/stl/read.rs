@@ -112,6 +112,8 @@ fn ascii(text: &str, reading: &Reading) -> Parsed<(Part, bool)> {
             } else if is("normal") {
                 // The order of the vertices counts instead, so a normal may be anything, even `1.#QNAN`.
                 words.nth(2);
+            } else if is("color") {
+                break;
             } else if is("solid") || is("endsolid") || (is("end") && line.to_lowercase().contains("solid")) {
                 (started, ended) = (true, !is("solid"));
                 break;

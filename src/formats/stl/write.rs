@@ -3,9 +3,12 @@ use std::io::{self, Write};
 use glam::{DVec3, Vec3};
 
 use crate::csg::Mesh;
-use crate::formats::output::{Append, one_word, records};
+use crate::formats::output::{Append, records};
 use crate::formats::solid::Printable;
 use crate::geometry::{Precision, rounded};
+
+/// Not the model's own name, since many readers would take a word in it, such as `vertex`, for a keyword.
+const NAME: &str = "rayscad_model";
 
 fn normal([a, b, c]: [DVec3; 3]) -> Vec3 {
     (b - a).cross(c - a).normalize_or_zero().as_vec3()
@@ -29,9 +32,8 @@ pub fn write_binary(objects: &[&Mesh], out: &mut dyn Write) -> io::Result<()> {
     })
 }
 
-pub fn write_ascii(objects: &[&Mesh], title: &str, out: &mut dyn Write) -> io::Result<()> {
-    let name = one_word(title);
-    writeln!(out, "solid {name}")?;
+pub fn write_ascii(objects: &[&Mesh], out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "solid {NAME}")?;
     for printable in objects.iter().map(|mesh| Printable::new(mesh)) {
         let mesh = &printable.mesh;
         // A vertex is in six triangles or so, and is formatted once for all of them.
@@ -52,5 +54,5 @@ pub fn write_ascii(objects: &[&Mesh], title: &str, out: &mut dyn Write) -> io::R
             buffer.text("    endloop\n  endfacet\n");
         })?;
     }
-    writeln!(out, "endsolid {name}")
+    writeln!(out, "endsolid {NAME}")
 }

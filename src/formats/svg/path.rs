@@ -4,7 +4,7 @@ use glam::DVec2;
 use svgtypes::{PathParser, PathSegment};
 
 use crate::csg::{Facets, degrees};
-use crate::formats::curves::{Arc, bezier};
+use crate::formats::curves::{Arc, bezier, bezier_pieces, sides};
 use crate::formats::input::{Parsed, Reading};
 use crate::job::Limit;
 
@@ -17,6 +17,8 @@ pub struct Subpath {
 /// Makes the points of all shapes in a file, and counts them.
 pub struct Pen<'a> {
     pub facets: Facets,
+    /// The reading's tolerance, in the units of the element that is being drawn.
+    pub tolerance: Option<f64>,
     pub reading: &'a mut Reading,
     pub made: usize,
 }
@@ -27,9 +29,13 @@ impl Pen<'_> {
         self.reading.check(Limit::Facets, self.made)
     }
 
+    pub fn sides(&self, radius: f64) -> u32 {
+        sides(self.facets, radius, self.tolerance)
+    }
+
     /// The points of an arc, with its start.
     pub fn arc(&mut self, arc: Arc) -> Parsed<impl Iterator<Item = DVec2> + use<>> {
-        let sides = self.facets.sides(arc.axes[0].length().max(arc.axes[1].length()));
+        let sides = self.sides(arc.axes[0].length().max(arc.axes[1].length()));
         let pieces = arc.pieces(sides).max((arc.sweep.abs() / 18.0 + 1e-9) as u32 + 4);
         self.reserve(pieces as usize)?;
         Ok(arc.points(pieces))
@@ -87,6 +93,7 @@ impl Pen<'_> {
 
     fn curve(&mut self, controls: &[DVec2], trace: &mut Trace) -> Parsed<()> {
         let pieces = if self.facets.count.is_finite() { self.facets.count.max(20.0) as u32 } else { 20 };
+        let pieces = pieces.max(self.tolerance.map_or(0, |tolerance| bezier_pieces(controls, tolerance)));
         self.reserve(pieces as usize)?;
         trace.extend(bezier(controls, pieces));
         trace.handle = Some((controls[controls.len() - 2], controls.len()));

@@ -17,7 +17,7 @@ use crate::job::Limit;
 const INKSCAPE: &str = "http://www.inkscape.org/namespaces/inkscape";
 
 pub fn read(bytes: Vec<u8>, import: &Import, reading: &mut Reading) -> Parsed<Outlines> {
-    let text = crate::host::decode(bytes)?;
+    let text = with_namespaces(crate::host::decode(bytes)?);
     let text = text.trim_start();
     let document = xml::tree(text, "svg", reading)?;
     let root = document.root_element();
@@ -26,7 +26,7 @@ pub fn read(bytes: Vec<u8>, import: &Import, reading: &mut Reading) -> Parsed<Ou
     for (id, element) in root.descendants().filter_map(|element| Some((element.attribute("id")?, element))) {
         by_id.entry(id).or_insert(element);
     }
-    let pen = Pen { facets: import.facets, reading, made: 0 };
+    let pen = Pen { facets: import.facets, tolerance: None, reading, made: 0 };
     let mut walk = Walk {
         import,
         page: page.size,
@@ -48,6 +48,17 @@ pub fn read(bytes: Vec<u8>, import: &Import, reading: &mut Reading) -> Parsed<Ou
         walk.pen.reading.remark(Severity::Warning, format!("it has {id}{layer}"));
     }
     Ok(flat::union(&walk.regions))
+}
+
+/// Declares the usual prefixes where a drawing that was edited or cut from a page has lost them.
+fn with_namespaces(mut text: String) -> String {
+    const SODIPODI: &str = "http://sodipodi.sourceforge.net/DTD/sodipodi-0.dtd";
+    for (prefix, name) in [("xlink", "http://www.w3.org/1999/xlink"), ("inkscape", INKSCAPE), ("sodipodi", SODIPODI)] {
+        if text.contains(&format!("{prefix}:")) && !text.contains(&format!("xmlns:{prefix}")) {
+            text = text.replacen("<svg ", &format!("<svg xmlns:{prefix}='{name}' "), 1);
+        }
+    }
+    text
 }
 
 /// What an element inherits.
@@ -150,6 +161,8 @@ impl<'a> Walk<'a> {
     }
 
     fn draw(&mut self, element: Node, to_model: DAffine2) -> Parsed<()> {
+        let stretch = to_model.x_axis.length().max(to_model.y_axis.length());
+        self.pen.tolerance = self.pen.reading.tolerance.map(|tolerance| tolerance / stretch);
         let (closed, open): (Vec<_>, Vec<_>) =
             subpaths(element, self.page, &mut self.pen)?.into_iter().partition(|subpath| subpath.closed);
         self.add(closed.into_iter().map(|subpath| subpath.points).collect(), to_model)?;

@@ -79,7 +79,7 @@ fn listed(element: Node) -> Parsed<Vec<DVec2>> {
 }
 
 fn ellipse(center: DVec2, radii: DVec2, pen: &mut Pen) -> Parsed<Vec<DVec2>> {
-    let sides = pen.facets.sides(radii.max_element()).max(40);
+    let sides = pen.sides(radii.max_element()).max(40);
     pen.reserve(sides as usize)?;
     let turn = Arc { center, axes: [DVec2::Y * radii.y, DVec2::X * radii.x], start: 0.0, sweep: 360.0 };
     Ok(turn.points(sides).skip(1).collect())

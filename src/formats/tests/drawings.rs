@@ -123,3 +123,35 @@ fn dxf_measures_are_taken() {
         (Severity::Warning, "'part.dxf': it has no dimension 'width' on the layer 'cross'")
     );
 }
+
+#[test]
+fn dxf_lines_that_branch_are_joined_as_in_openscad() {
+    // A square with a diagonal. The walk goes around it and along the diagonal, whose end is dropped.
+    let corners = [[0, 0], [4, 0], [4, 4], [0, 4], [0, 0], [4, 4]];
+    let line =
+        |ends: &[[i32; 2]]| format!("0 LINE 10 {} 20 {} 11 {} 21 {} ", ends[0][0], ends[0][1], ends[1][0], ends[1][1]);
+    let text = format!("0 SECTION 2 ENTITIES {}0 ENDSEC", corners.windows(2).map(line).collect::<String>());
+    assert_near(read("dxf", text.replace(' ', "\n")).size(), 16.0, 1e-9);
+}
+
+#[test]
+fn svg_prefixes_need_not_be_declared() {
+    let body = "<defs><rect id='a' width='2' height='3' inkscape:label='b'/></defs><use xlink:href='#a'/>";
+    assert_near(svg("", body, 0.0).quiet().size(), 6.0, 1e-9);
+}
+
+#[test]
+fn exact_curves_come_within_the_tolerance() {
+    let disc = "<svg><circle r='1' transform='scale(5)'/></svg>";
+    let arch = "<svg><path d='M0,0 Q30,60 60,0z'/></svg>";
+    for (name, text, layer, area) in
+        [("a.svg", disc, None, 25.0 * PI), ("a.svg", arch, None, 1200.0), ("a.dxf", DXF, Some("round"), 25.0 * PI)]
+    {
+        let readers = Readers::new(Memory::with(&[(name, text)]), Limits::default());
+        let asset = readers.import(&Import { layer: layer.map(Into::into), ..arguments(name) });
+        let Ok(Shape::Flat(fine)) = asset.refined(0.001).unwrap().shape else { panic!("no outlines") };
+        let allowed = 0.001 * fine.edges().map(|[a, b]| a.distance(b)).sum::<f64>();
+        assert_near(fine.area(), area, allowed);
+        assert!(area - Outcome::of(&asset).size() > allowed);
+    }
+}

@@ -27,7 +27,12 @@ fn binary_stl_is_known_by_its_content() {
 #[test]
 fn ascii_stl_may_be_loosely_written() {
     let unended = &STL[..STL.rfind("endsolid").unwrap()];
-    for text in [&STL.to_uppercase(), &STL.replace("normal 0 0 0", "normal 1.#QNAN nan -"), unended] {
+    for text in [
+        &STL.to_uppercase(),
+        &STL.replace("normal 0 0 0", "normal 1.#QNAN nan -"),
+        &STL.replace("outer", "color 1 0 0\nouter"),
+        unended,
+    ] {
         assert_near(read("stl", text).quiet().size(), 5.0, 1e-12);
     }
 }

@@ -67,8 +67,13 @@ fn glyphs_keep_their_holes_and_overlaps_are_united() {
     assert_eq!(one.outlines().contours.len(), 2);
     assert_near(drawn(text("OO", "Hack")).size(), 2.0 * one.size(), 1e-6);
     assert_near(drawn(Text { spacing: 0.0, ..text("OO", "Hack") }).size(), one.size(), 1e-4);
-    assert_near(drawn(Text { size: -5.0, ..text("O", "Hack") }).size(), one.size() / 4.0, 1e-6);
+    let sized = |size| drawn(Text { size, ..text("O", "Hack") }).size();
+    assert_near(sized(-2.0), 4.0 * sized(1.0), 1e-6);
     let fine = drawn(Text { facets: Facets { count: 40.0, ..Facets::default() }, ..text("O", "Hack") });
+    let Ok(Shape::Flat(exact)) = readers().text(&mut text("O", "Hack")).refined(0.001).unwrap().shape else {
+        panic!("no outlines")
+    };
+    assert!(exact.edges().count() > fine.outlines().edges().count());
     assert!(fine.outlines().edges().count() > 2 * one.outlines().edges().count());
 }
 

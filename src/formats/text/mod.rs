@@ -53,7 +53,9 @@ impl Fonts {
     pub fn text(&self, text: &mut Text) -> Asset {
         settle_writing(text);
         let (text, library, limits) = (text.clone(), self.library(), self.limits);
-        Asset::new(Key::of(&(&text, library.key())), move || {
+        Asset::curved(Key::of(&(&text, library.key())), move |tolerance| {
+            let facets = tolerance.map_or(text.facets, |tolerance| text.facets.refined(text.size.abs(), tolerance));
+            let text = Text { facets, ..text.clone() };
             let mut messages = Vec::new();
             let outlines =
                 set(&text, &library, &limits, &mut messages).and_then(|line| Ok(line.outlines(&text, &limits)?));

@@ -61,7 +61,7 @@ impl Package<'_> {
     /// The path of the main model file.
     fn root(&mut self) -> Parsed<String> {
         let mut root = None;
-        if let Some(index) = self.archive.find(|name| name == "_rels/.rels") {
+        if let Some(index) = self.archive.find("_rels/.rels") {
             let text = self.archive.text(index, self.reading)?;
             walk(&text, "Relationships", self.reading.limits, |step| {
                 if let Step::Open(element) = step
@@ -81,9 +81,8 @@ impl Package<'_> {
         if let Some(model) = self.models.get(path) {
             return Ok(model.clone());
         }
-        let wanted = path.trim_start_matches('/').to_lowercase();
-        let index = self.archive.find(|name| name == wanted || name.replace(' ', "%20") == wanted);
-        let index = index.ok_or_else(|| format!("it is no whole 3MF: its archive lacks {}", quoted(path)))?;
+        let index =
+            self.archive.find(path).ok_or_else(|| format!("it is no whole 3MF: its archive lacks {}", quoted(path)))?;
         let text = self.archive.text(index, self.reading)?;
         let model = Rc::new(Model::parse(&text, self.reading).map_err(|fault| fault.within(quoted(path)))?);
         self.models.insert(path.into(), model.clone());
