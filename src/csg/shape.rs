@@ -32,8 +32,9 @@ pub struct Mesh {
 }
 
 impl Mesh {
-    pub fn corners(&self, triangle: [u32; 3]) -> [DVec3; 3] {
-        triangle.map(|index| self.vertices[index as usize])
+    #[inline]
+    pub fn corners(&self, [a, b, c]: [u32; 3]) -> [DVec3; 3] {
+        [self.vertices[a as usize], self.vertices[b as usize], self.vertices[c as usize]]
     }
 
     pub fn paint(&self, triangle: usize) -> Paint {

@@ -7,7 +7,6 @@ use std::ops::Range;
 
 use glam::DVec3;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::combine::{Operands, Role};
 use super::patchwork::{Edge, Face, Patchwork};
@@ -138,18 +137,29 @@ impl Grid {
         let planes: Vec<(usize, usize)> =
             (0..3).flat_map(|axis| (0..self.planes[axis].len()).map(move |at| (axis, at))).collect();
         let tracings: Vec<Tracing> = planes.par_iter().map(|&(axis, plane)| self.trace_plane(axis, plane)).collect();
-        let count = tracings.iter().flatten().map(|kind| kind.1.len()).sum();
-        patchwork.edges.reserve(count);
-        let mut numbers = FxHashMap::with_capacity_and_hasher(count / 3, Default::default());
+        let edges = tracings.iter().flatten().flat_map(|kind| &kind.1);
+        patchwork.edges.reserve(edges.clone().count());
+        // The points in use are numbered in order, by counting bits.
+        let mut used = vec![0u64; self.cells.len().div_ceil(64)];
+        edges.for_each(|&[from, _]| used[from as usize / 64] |= 1 << (from % 64));
+        let mut before = Vec::with_capacity(used.len());
+        for (first, mut bits) in (0..).step_by(64).zip(used.iter().copied()) {
+            before.push(patchwork.mesh.vertices.len() as u32);
+            while bits != 0 {
+                patchwork.add_vertex(self.point(first + bits.trailing_zeros()));
+                bits &= bits - 1;
+            }
+        }
+        let number = |point: u32| {
+            before[point as usize / 64] + (used[point as usize / 64] & !(u64::MAX << (point % 64))).count_ones()
+        };
         for (&(axis, _), tracing) in planes.iter().zip(tracings) {
             for (wall, edges) in tracing {
                 let normal = DVec3::AXES[axis] * if wall & FULL != 0 { 1.0 } else { -1.0 };
                 let face = patchwork.add_face(Face { normal, paint: u32::from(wall & !FULL) - 1 });
-                for ends in edges {
-                    let ends =
-                        ends.map(|end| *numbers.entry(end).or_insert_with(|| patchwork.add_vertex(self.point(end))));
-                    patchwork.edges.push(Edge { face, ends });
-                }
+                patchwork
+                    .edges
+                    .extend(edges.into_iter().map(|[from, to]| Edge { face, ends: [number(from), number(to)] }));
             }
         }
     }

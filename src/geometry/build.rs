@@ -5,7 +5,9 @@ use std::sync::Arc;
 use glam::{DAffine2, DAffine3, DMat4, DVec3, Vec4Swizzles};
 
 use super::solid::{self, Body, Part, Placement, Solid};
-use super::{Defects, Mesher, extrude, flat, hull, minkowski, primitives, projection, repair, shells, topology};
+use super::{
+    Defects, Mesher, extrude, flat, hull, implicit, minkowski, primitives, projection, repair, shells, topology,
+};
 use crate::csg::{
     Asset, Boolean, Bounds, Color, Faces, Facets, Join, Mesh, Node, Offset, Op, Outlines, RotateExtrude, Shape,
 };
@@ -119,7 +121,11 @@ impl Builder<'_> {
             Op::Text(_, asset) => self.asset(asset, Value::Flat(Arc::default()))?,
             Op::Import(_, asset) | Op::Surface(_, asset) => self.asset(asset, Value::Nothing)?,
             Op::Smooth { .. } | Op::Offset3d { .. } | Op::Shell { .. } | Op::Implicit { .. } => {
-                return Err(Diagnostic::error("no implicit shapes yet"));
+                match implicit::shape(self.mesher, self.node, self.job)? {
+                    Shape::Empty => Value::Nothing,
+                    Shape::Flat(outlines) => Value::Flat(outlines),
+                    Shape::Solid(mesh) => Value::Solid(self.body(mesh, true)),
+                }
             }
         })
     }
@@ -284,6 +290,13 @@ impl Builder<'_> {
         Value::Solid(self.body(Arc::new(mesh), defects.open_edges == 0))
     }
 
+    /// The solids of a file stay as they are unless some of their `volume` is shared.
+    fn join_if_overlapping(&self, solids: &Solid, volume: f64) -> Fallible<Solid> {
+        let joined = self.mesher.combiner.settle(solids, self.job)?;
+        let overlap = volume - joined.iter().map(|part| part.mesh().volume()).sum::<f64>();
+        Ok(Solid::of_separate(if overlap > 1e-7 * volume { joined } else { solids.parts() }))
+    }
+
     fn asset(&mut self, asset: &Asset, empty: Value) -> Fallible<Value> {
         let loaded = asset.load();
         self.messages.extend(loaded.messages.iter().cloned());
@@ -291,9 +304,10 @@ impl Builder<'_> {
             Shape::Empty => empty,
             Shape::Flat(outlines) => Value::Flat(outlines),
             Shape::Solid(mesh) if !topology::open_sides(&mesh).is_empty() => Value::Solid(self.body(mesh, false)),
-            Shape::Solid(mesh) => {
-                Value::Solid(shells::overlapping(&mesh, self.node.key()).unwrap_or_else(|| self.body(mesh, true)))
-            }
+            Shape::Solid(mesh) => Value::Solid(match shells::overlapping(&mesh, self.node.key()) {
+                Some(solids) => self.join_if_overlapping(&solids, mesh.volume())?,
+                None => self.body(mesh, true),
+            }),
         })
     }
 }

@@ -20,7 +20,7 @@ impl Aabb {
 
     #[inline]
     pub fn of_triangle([a, b, c]: [DVec3; 3]) -> Self {
-        let [a, b, c] = [a, b, c].map(|corner| corner.as_vec3a());
+        let (a, b, c) = (a.as_vec3a(), b.as_vec3a(), c.as_vec3a());
         Self { min: a.min(b).min(c), max: a.max(b).max(c) }
     }
 
@@ -164,8 +164,8 @@ impl Fitted<'_> {
         }
     }
 
-    /// Visits the items of every two twigs, one from each tree, whose boxes meet.
-    pub fn meetings(&self, other: &Self, mut visit: impl FnMut(&[u32], &[u32], [&Aabb; 2])) {
+    /// Visits the items of every two twigs, one from each tree, whose boxes meet, and the second's box.
+    pub fn meetings(&self, other: &Self, mut visit: impl FnMut(&[u32], &[u32], &Aabb)) {
         let mut pending = smallvec::SmallVec::<[[u32; 2]; 96]>::from_slice(&[[0, 0]]);
         while let Some([mine, theirs]) = pending.pop() {
             let (my_box, their_box) = (&self.boxes[mine as usize], &other.boxes[theirs as usize]);
@@ -174,7 +174,7 @@ impl Fitted<'_> {
             }
             let (a, b) = (self.tree.branches[mine as usize], other.tree.branches[theirs as usize]);
             if a.right == 0 && b.right == 0 {
-                visit(self.tree.items(a), other.tree.items(b), [my_box, their_box]);
+                visit(self.tree.items(a), other.tree.items(b), their_box);
             } else if b.right == 0 || (a.right != 0 && my_box.girth() > their_box.girth()) {
                 pending.push([a.right, theirs]);
                 pending.push([mine + 1, theirs]);

@@ -5,12 +5,12 @@
 //! matter are dropped, and the rest are sorted into clusters that lie apart. A part that is alone in
 //! its cluster is already finished.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::mesher::try_map;
-use super::solid::{self, Group, Part, Placement, Solid};
+use super::solid::{self, Part, Placement, Solid};
 use super::topology::Sets;
 use super::{boxes, bvh, direct, kernel};
 use crate::csg::{Boolean, Bounds, Key, Mesh, content};
@@ -34,8 +34,10 @@ pub struct Operands {
     pub added: Vec<Part>,
     pub kept: Vec<Part>,
     pub cut: Vec<Part>,
+    /// Parts that do not quite touch are left apart.
+    pub keeps_gaps: bool,
 }
-content!(Operands: added, kept, cut);
+content!(Operands: added, kept, cut, keeps_gaps);
 
 impl Operands {
     fn union(added: Vec<Part>) -> Self {
@@ -83,6 +85,7 @@ impl Operands {
             Self {
                 added: added.iter().map(|&member| self.added[member as usize].clone()).collect(),
                 kept: Vec::new(),
+                keeps_gaps: self.keeps_gaps,
                 cut: cut.iter().map(|&member| self.cut[(member - count) as usize].clone()).collect(),
             }
         };
@@ -138,7 +141,7 @@ impl Combiner {
                 if cutter.is_empty() || solids[0].is_empty() {
                     return Ok(Solid::union(solids));
                 }
-                Operands { added: self.parts(&solids[0], job)?, kept: Vec::new(), cut: self.parts(&cutter, job)? }
+                Operands { added: self.parts(&solids[0], job)?, cut: self.parts(&cutter, job)?, ..Operands::default() }
             }
             Boolean::Intersection => match self.intersection(&solids, job)? {
                 Some(operands) => operands,
@@ -149,7 +152,7 @@ impl Combiner {
             return Err(Diagnostic::error("a mesh that is not closed has no inside to cut or intersect")
                 .hint("close the polyhedron or the imported file"));
         }
-        Ok(Solid::of_separate(self.resolve(operands, job, false)?))
+        Ok(Solid::of_separate(self.resolve(operands, job)?))
     }
 
     /// The operand of most parts is left in pieces, so that what lies outside the others is never joined.
@@ -161,79 +164,68 @@ impl Combiner {
         let most = (0..lists.len()).rev().max_by_key(|&index| lists[index].len()).unwrap_or(0);
         let added = lists.remove(most);
         let kept = try_map(&lists, |parts| {
-            let parts = self.resolve(Operands::union(parts.clone()), job, false)?;
+            let parts = self.resolve(Operands::union(parts.clone()), job)?;
             Ok(if parts.len() < 2 {
                 parts.first().cloned()
             } else {
                 Part::new(Mesh::clone(&solid::joined(&parts)), Key::of(&parts))
             })
         })?;
-        Ok(kept.into_iter().collect::<Option<_>>().map(|kept| Operands { added, kept, cut: Vec::new() }))
+        Ok(kept.into_iter().collect::<Option<_>>().map(|kept| Operands { added, kept, ..Operands::default() }))
     }
 
     /// The solid as parts that do not touch.
     pub fn settle(&self, solid: &Solid, job: &Job) -> Fallible<Vec<Part>> {
-        self.finish(solid, job, false)
-    }
-
-    /// [`Self::settle`], perhaps as a stage of the job.
-    pub fn finish(&self, solid: &Solid, job: &Job, shows_progress: bool) -> Fallible<Vec<Part>> {
         let Solid::Many(group, placement) = solid else { return self.parts(solid, job) };
         if group.settled.get().is_none() {
             let parts = self.parts(&Solid::Many(group.clone(), Placement::default()), job)?;
-            let settled = self.resolve(Operands::union(parts), job, shows_progress)?;
+            let settled = if group.is_separate { parts } else { self.resolve(Operands::union(parts), job)? };
             group.settled.get_or_init(|| settled);
         }
-        let placed = group.settled.get().into_iter().flatten().map(|part| part.placed(placement));
-        Ok(placed.filter(|part| !part.is_flattened()).collect())
+        Ok(placed(group.settled.get().into_iter().flatten(), placement))
+    }
+
+    /// [`Self::settle`] for a shape that no other boolean will use. Solids that are apart by a hair
+    /// stay separate shells, as they do in OpenSCAD.
+    pub fn finish(&self, solid: &Solid, job: &Job, shows_progress: bool) -> Fallible<Vec<Part>> {
+        let (group, placement) = match solid {
+            Solid::Many(group, placement) if !group.is_separate => (group, placement),
+            _ => return self.parts(solid, job),
+        };
+        let parts = self.parts(&Solid::Many(group.clone(), Placement::default()), job)?;
+        let (clusters, open) = self.divide(Operands { keeps_gaps: true, ..Operands::union(parts) });
+        if shows_progress {
+            job.begin("Joining", if clusters.len() > 1 { clusters.len() as u64 } else { 0 });
+        }
+        let joined = try_map(&clusters, |cluster| self.cluster(cluster, job).inspect(|_| job.advance(1)))?;
+        Ok(placed(joined.iter().flatten().chain(&open), placement))
     }
 
     /// The parts of a solid that have volume, with the unions that it holds more than once done.
     fn parts(&self, solid: &Solid, job: &Job) -> Fallible<Vec<Part>> {
-        let (mut seen, mut shared, mut repeats) = (FxHashSet::default(), FxHashSet::default(), Vec::new());
-        let mut pending = vec![solid];
-        while let Some(solid) = pending.pop() {
-            let Solid::Many(group, _) = solid else { continue };
-            if seen.insert(group.key) {
-                pending.extend(&group.members);
-            } else {
-                shared.insert(group.key);
-            }
+        let repeated = solid.repeated_groups();
+        for group in &repeated {
+            self.settle(&Solid::Many(Arc::clone(group), Placement::default()), job)?;
         }
-        // Only the outermost are needed here, and equal groups need not be the same one.
-        let mut visited = FxHashSet::default();
-        pending.extend((!shared.is_empty()).then_some(solid));
-        while let Some(solid) = pending.pop() {
-            match solid {
-                Solid::Many(group, _) if !shared.contains(&group.key) => pending.extend(&group.members),
-                Solid::Many(group, _) if visited.insert(std::sync::Arc::as_ptr(group)) => repeats.push(group.clone()),
-                _ => {}
-            }
-        }
-        for group in repeats {
-            self.settle(&Solid::Many(group, Placement::default()), job)?;
-        }
-        let mut parts = solid
-            .parts_with(|group: &Group| group.settled.get().filter(|_| shared.contains(&group.key)).map(Vec::as_slice));
+        let settled: FxHashMap<Key, &[Part]> =
+            repeated.iter().filter_map(|group| Some((group.key, &group.settled.get()?[..]))).collect();
+        let mut parts = solid.parts_with(&settled);
         parts.retain(|part| !part.is_flattened());
-        if parts.iter().map(Part::bounds).any(|bounds| !(bounds.min.is_finite() && bounds.max.is_finite())) {
+        if parts.iter().any(|part| !part.rough_bounds().size().is_finite() || !part.placement.matrix.is_finite()) {
             return Err(Diagnostic::error("a shape is too large for its coordinates to be numbers"));
         }
         Ok(parts)
     }
 
-    fn resolve(&self, mut operands: Operands, job: &Job, shows_progress: bool) -> Fallible<Vec<Part>> {
-        let open: Vec<Part> = operands.added.extract_if(.., |part| !part.body.is_closed).collect();
-        let clusters = if self.is_plain { vec![operands] } else { operands.clusters() };
-        if shows_progress {
-            job.begin("Joining", if clusters.len() > 1 { clusters.len() as u64 } else { 0 });
-        }
-        let results = try_map(&clusters, |cluster| {
-            let result = self.cluster(cluster, job);
-            job.advance(shows_progress.into());
-            result
-        })?;
-        Ok(results.into_iter().flatten().chain(open).collect())
+    /// The clusters of a boolean, and the open meshes, which can take no part in it.
+    fn divide(&self, mut operands: Operands) -> (Vec<Operands>, Vec<Part>) {
+        let open = operands.added.extract_if(.., |part| !part.body.is_closed).collect();
+        (if self.is_plain { vec![operands] } else { operands.clusters() }, open)
+    }
+
+    fn resolve(&self, operands: Operands, job: &Job) -> Fallible<Vec<Part>> {
+        let (clusters, open) = self.divide(operands);
+        Ok(try_map(&clusters, |cluster| self.cluster(cluster, job))?.into_iter().flatten().chain(open).collect())
     }
 
     fn cluster(&self, operands: &Operands, job: &Job) -> Fallible<Option<Part>> {
@@ -258,27 +250,46 @@ impl Combiner {
         if let Some(mesh) = boxes::boolean(operands) {
             return Ok(mesh);
         }
-        let (added, cut) = (self.thin_out(&operands.added, job)?, self.thin_out(&operands.cut, job)?);
-        let operands = Operands { added, kept: operands.kept.clone(), cut };
-        match direct::boolean(&operands, job) {
-            Some(mesh) => Ok(mesh),
-            None => kernel::boolean(&operands, job),
+        // What one half of a crowd buries never has to meet the other half.
+        let operands = self.halved(operands, is_crowded, job)?;
+        if let Some(mesh) = direct::boolean(&operands, 0, job) {
+            return Ok(mesh);
         }
+        // Often one operand is at fault, and only the last step then needs the kernel.
+        job.proceed()?;
+        let operands = Operands { keeps_gaps: false, ..self.halved(&operands, |parts| parts.len() > 16, job)? };
+        direct::boolean(&operands, 1, job).map_or_else(|| kernel::boolean(&operands, job), Ok)
     }
 
-    /// Joins crowded parts half by half, so that what one half buries never meets the other.
-    fn thin_out(&self, parts: &[Part], job: &Job) -> Fallible<Vec<Part>> {
-        if !is_crowded(parts) {
-            return Ok(parts.to_vec());
-        }
-        let centers: Vec<_> = parts.iter().map(|part| part.bounds().center()).collect();
-        let axis = centers.iter().copied().collect::<Bounds>().size().max_position();
-        let mut order: Vec<usize> = (0..parts.len()).collect();
-        order.sort_by(|&a, &b| centers[a][axis].total_cmp(&centers[b][axis]));
-        let halves: Vec<Vec<Part>> = order
-            .chunks(parts.len().div_ceil(2))
-            .map(|half| half.iter().map(|&index| parts[index].clone()).collect())
-            .collect();
-        Ok(try_map(&halves, |half| self.resolve(Operands::union(half.clone()), job, false))?.concat())
+    /// The same boolean, with each half of the parts that add, and of those that cut, joined first if
+    /// they pass `test`.
+    fn halved(&self, operands: &Operands, test: fn(&[Part]) -> bool, job: &Job) -> Fallible<Operands> {
+        let join = |parts: &[Part]| {
+            if !test(parts) {
+                return Ok(parts.to_vec());
+            }
+            Ok::<_, Diagnostic>(
+                try_map(&halves(parts), |half| self.resolve(Operands::union(half.clone()), job))?.concat(),
+            )
+        };
+        Ok(Operands {
+            added: join(&operands.added)?,
+            kept: operands.kept.clone(),
+            cut: join(&operands.cut)?,
+            ..*operands
+        })
     }
+}
+
+fn placed<'a>(parts: impl Iterator<Item = &'a Part>, placement: &Placement) -> Vec<Part> {
+    parts.map(|part| part.placed(placement)).filter(|part| !part.is_flattened()).collect()
+}
+
+/// The parts on either side of the middle of their longest extent.
+fn halves(parts: &[Part]) -> Vec<Vec<Part>> {
+    let centers: Vec<_> = parts.iter().map(|part| part.bounds().center()).collect();
+    let axis = centers.iter().copied().collect::<Bounds>().size().max_position();
+    let mut order: Vec<usize> = (0..parts.len()).collect();
+    order.sort_by(|&a, &b| centers[a][axis].total_cmp(&centers[b][axis]));
+    order.chunks(parts.len().div_ceil(2)).map(|half| half.iter().map(|&index| parts[index].clone()).collect()).collect()
 }

@@ -24,9 +24,10 @@ pub fn linear(outlines: &Outlines, extrude: &LinearExtrude, options: Options, li
     limits.check(Limit::Facets, u64::from(slices) * region.edges.len() as u64)?;
     let mut mesh = Mesh::default();
     let bottom = if extrude.center { -extrude.vector / 2.0 } else { DVec3::ZERO };
-    for slice in 0..=slices {
-        let share = f64::from(slice) / f64::from(slices);
-        let (matrix, offset) = (section(extrude, share), bottom + extrude.vector * share);
+    let shares = (0..=slices).map(|slice| f64::from(slice) / f64::from(slices));
+    let sections: Vec<DMat2> = shares.clone().map(|share| section(extrude, share)).collect();
+    for (share, &matrix) in shares.zip(&sections) {
+        let offset = bottom + extrude.vector * share;
         mesh.vertices.extend(region.points.iter().map(|&point| (matrix * point).extend(0.0) + offset));
     }
     let count = region.points.len() as u32;
@@ -38,8 +39,9 @@ pub fn linear(outlines: &Outlines, extrude: &LinearExtrude, options: Options, li
         for slice in 0..slices {
             for edge in super::flat::around(ring).filter(|[from, to]| from != to) {
                 let ([a, b], [d, c]) = (edge.map(|at| at + slice * count), edge.map(|at| at + (slice + 1) * count));
-                let rising =
-                    shorter_is_rising([a, b, c, d].map(|at| mesh.vertices[at as usize])).unwrap_or(prefers_rising);
+                let [low, high] = [slice, slice + 1]
+                    .map(|slice| edge.map(|at| sections[slice as usize] * region.points[at as usize]));
+                let rising = shorter_is_rising(low, high).unwrap_or(prefers_rising);
                 // At a ridge the other diagonal is the one that leaves no fin.
                 let rising = rising != (pointed && slice + 1 == slices);
                 mesh.triangles.extend(if rising { [[a, b, c], [a, c, d]] } else { [[a, b, d], [b, c, d]] });
@@ -57,8 +59,8 @@ pub fn linear(outlines: &Outlines, extrude: &LinearExtrude, options: Options, li
 
 /// Whether the diagonal from the first corner of a wall is the shorter, seen from above, if either
 /// clearly is.
-fn shorter_is_rising([a, b, c, d]: [DVec3; 4]) -> Option<bool> {
-    let (rising, falling) = ((c - a).truncate().length(), (d - b).truncate().length());
+fn shorter_is_rising(low: [DVec2; 2], high: [DVec2; 2]) -> Option<bool> {
+    let (rising, falling) = (low[0].distance(high[1]), low[1].distance(high[0]));
     (2e5 * (rising - falling).abs() > rising + falling).then_some(rising < falling)
 }
 

@@ -17,6 +17,7 @@ mod direct;
 mod extrude;
 pub mod flat;
 mod hull;
+pub mod implicit;
 mod kernel;
 mod mesher;
 mod minkowski;

@@ -45,6 +45,10 @@ impl Precision {
 pub fn rounded(mesh: &Mesh, precision: Precision) -> Mesh {
     let vertices: Vec<DVec3> = mesh.vertices.iter().map(|&vertex| precision.round(vertex)).collect();
     let names = topology::duplicates(&vertices);
+    let mut is_blurred = vec![false; vertices.len()];
+    for (vertex, &name) in mesh.vertices.iter().zip(&names) {
+        is_blurred[name as usize] |= *vertex != mesh.vertices[name as usize];
+    }
     let mut mesh = Mesh {
         vertices,
         triangles: mesh.triangles.clone(),
@@ -52,23 +56,26 @@ pub fn rounded(mesh: &Mesh, precision: Precision) -> Mesh {
         palette: mesh.palette.clone(),
     };
     topology::weld(&mut mesh, &names);
-    let (folded, mut crowded) = survey(&mesh);
+    let (folded, mut crowded) = survey(&mesh, &is_blurred);
     if !folded.is_empty() {
         topology::retain(&mut mesh, |index, _| !folded.contains(&(index as u32)));
-        crowded = survey(&mesh).1;
+        crowded = survey(&mesh, &is_blurred).1;
     }
     part_wedges(&mut mesh, crowded, precision);
     topology::compact(&mut mesh);
     mesh
 }
 
-/// The triangles that lie back to back with another, and the pairs of sides that share an edge with
-/// an earlier pair.
-fn survey(mesh: &Mesh) -> (FxHashSet<u32>, Vec<[u32; 2]>) {
+/// The triangles that rounding has laid back to back with another, and the pairs of sides that share
+/// an edge with an earlier pair. `is_blurred` marks the vertices that stand for different points.
+fn survey(mesh: &Mesh, is_blurred: &[bool]) -> (FxHashSet<u32>, Vec<[u32; 2]>) {
     let (mut folded, mut crowded) = (FxHashSet::default(), Vec::new());
     let wing = |side: u32| topology::ends(&mesh.triangles, topology::next(side))[1];
+    let may_fold = is_blurred.contains(&true);
+    let is_changed =
+        |triangle: u32| mesh.triangles[triangle as usize].iter().any(|&vertex| is_blurred[vertex as usize]);
     topology::for_each_edge(mesh, |up, down| {
-        for &front in up {
+        for &front in up.iter().filter(|&&side| may_fold && is_changed(side / 3)) {
             let is_back = |&&back: &&u32| wing(front) == wing(back) && !folded.contains(&(back / 3));
             if let Some(&back) = down.iter().find(is_back).filter(|_| !folded.contains(&(front / 3))) {
                 folded.extend([front / 3, back / 3]);

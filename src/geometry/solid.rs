@@ -82,7 +82,12 @@ impl Part {
         if self.body.mesh.vertices.len() <= 512 && !keeps_axes(&matrix.matrix3) {
             return self.points().collect();
         }
-        self.body.bounds.transformed(&matrix.into())
+        self.rough_bounds()
+    }
+
+    /// The box around the body's own box.
+    pub fn rough_bounds(&self) -> Bounds {
+        self.body.bounds.transformed(&self.placement.matrix.into())
     }
 
     pub fn triangle_count(&self) -> usize {
@@ -203,6 +208,8 @@ pub fn joined(parts: &[Part]) -> Arc<Mesh> {
 pub struct Group {
     pub key: Key,
     pub members: Vec<Solid>,
+    /// The members are parts that need no joining.
+    pub is_separate: bool,
     /// The same solid as parts that do not touch, once that is known.
     pub settled: OnceLock<Vec<Part>>,
 }
@@ -245,21 +252,22 @@ impl Solid {
         Part::new(mesh, key).map_or(Self::Empty, Self::One)
     }
 
-    pub fn union(mut members: Vec<Self>) -> Self {
+    pub fn union(members: Vec<Self>) -> Self {
+        Self::group(members, false)
+    }
+
+    fn group(mut members: Vec<Self>, is_separate: bool) -> Self {
         members.retain(|member| !member.is_empty());
         if members.len() < 2 {
             return members.pop().unwrap_or_default();
         }
-        Self::Many(Arc::new(Group { key: Key::of(&members), members, settled: OnceLock::new() }), Placement::default())
+        let key = Key::of(&(&members, is_separate));
+        Self::Many(Arc::new(Group { key, members, is_separate, settled: OnceLock::new() }), Placement::default())
     }
 
     /// The union of parts that are known not to touch.
     pub fn of_separate(parts: Vec<Part>) -> Self {
-        let solid = Self::union(parts.iter().cloned().map(Self::One).collect());
-        if let Self::Many(group, _) = &solid {
-            group.settled.get_or_init(|| parts);
-        }
-        solid
+        Self::group(parts.into_iter().map(Self::One).collect(), true)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -282,11 +290,35 @@ impl Solid {
 
     /// Every part, in order.
     pub fn parts(&self) -> Vec<Part> {
-        self.parts_with(|_| None)
+        self.parts_with(&FxHashMap::default())
     }
 
-    /// Every part, except that `substitute` may give the parts of a group.
-    pub fn parts_with(&self, substitute: impl for<'g> Fn(&'g Group) -> Option<&'g [Part]>) -> Vec<Part> {
+    /// The outermost groups that occur more than once, one for each key.
+    pub fn repeated_groups(&self) -> Vec<&Arc<Group>> {
+        let mut is_repeated = FxHashMap::default();
+        let mut pending = vec![self];
+        while let Some(solid) = pending.pop() {
+            if let Self::Many(group, _) = solid
+                && !*is_repeated.entry(group.key).and_modify(|again| *again = true).or_insert(false)
+            {
+                pending.extend(&group.members);
+            }
+        }
+        let mut groups = Vec::new();
+        pending.push(self);
+        while let Some(solid) = pending.pop() {
+            let Self::Many(group, _) = solid else { continue };
+            match is_repeated.remove(&group.key) {
+                Some(true) => groups.push(group),
+                Some(false) => pending.extend(&group.members),
+                None => {}
+            }
+        }
+        groups
+    }
+
+    /// Every part, with `substitutes` for those of some groups.
+    pub fn parts_with(&self, substitutes: &FxHashMap<Key, &[Part]>) -> Vec<Part> {
         let mut parts = Vec::new();
         let mut pending = vec![(self, Placement::default())];
         while let Some((solid, outer)) = pending.pop() {
@@ -295,7 +327,7 @@ impl Solid {
                 Self::One(part) => parts.push(part.placed(&outer)),
                 Self::Many(group, placement) => {
                     let placement = outer.after(placement);
-                    match substitute(group) {
+                    match substitutes.get(&group.key) {
                         Some(own) => parts.extend(own.iter().map(|part| part.placed(&placement))),
                         None => pending.extend(group.members.iter().rev().map(|member| (member, placement))),
                     }

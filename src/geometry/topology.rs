@@ -119,6 +119,12 @@ pub fn ends(triangles: &[[u32; 3]], side: u32) -> [u32; 2] {
     [corners[side as usize], corners[next(side) as usize]]
 }
 
+/// The points at the corners of a triangle.
+#[inline(always)]
+pub fn corners(points: &[DVec3], [a, b, c]: [u32; 3]) -> [DVec3; 3] {
+    [points[a as usize], points[b as usize], points[c as usize]]
+}
+
 /// The sides of a triangle.
 #[inline]
 pub fn sides([a, b, c]: [u32; 3]) -> [[u32; 2]; 3] {

@@ -67,7 +67,8 @@ impl Assembler<'_> {
         let own = &self.operands[operand as usize];
         let is_reversed = own.is_reversed();
         for &triangle in &surface.whole {
-            let [a, b, c] = own.triangles[triangle as usize].map(|vertex| self.vertex(operand, vertex));
+            let [a, b, c] = own.triangles[triangle as usize];
+            let [a, b, c] = [self.vertex(operand, a), self.vertex(operand, b), self.vertex(operand, c)];
             self.patchwork.mesh.triangles.push(if is_reversed { [a, c, b] } else { [a, b, c] });
             self.patchwork.mesh.paints.push(self.coats[operand as usize].of(triangle as usize));
         }

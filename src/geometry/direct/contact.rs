@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::operand::Operand;
 use crate::csg::Bounds;
 use crate::geometry::bvh::{self, Aabb, TWIG};
+use crate::geometry::combine::Role;
 use crate::geometry::hull::elevation;
 use crate::geometry::topology::Buckets;
 use crate::job::Job;
@@ -50,33 +51,62 @@ pub struct Contacts {
 }
 
 impl Contacts {
-    /// Fails if two surfaces touch without crossing.
-    pub fn find(operands: &[Operand], job: &Job) -> Option<Self> {
+    /// Fails if two surfaces touch without crossing. With `keeps_gaps`, two operands that meet only
+    /// through their swelling know nothing of each other.
+    pub fn find(operands: &[Operand], keeps_gaps: bool, job: &Job) -> Option<Self> {
         let mut pairs = Vec::new();
-        bvh::overlaps(&operands.iter().map(|operand| operand.bounds).collect::<Vec<Bounds>>(), |a, b| {
-            pairs.push([a, b])
-        });
+        let boxes: Vec<Bounds> = operands.iter().map(|operand| operand.bounds).collect();
+        bvh::overlaps(&boxes, |a, b| pairs.push([a, b]));
+        let removers = Removers::new(operands);
         let search = |pairs: &[[u32; 2]]| {
-            let mut finder = Finder {
-                operands,
-                piercings: Vec::new(),
-                seams: Vec::new(),
-                known: FxHashMap::default(),
-                is_clear: true,
-            };
-            pairs.iter().take_while(|_| !job.is_cancelled()).for_each(|&pair| finder.search(pair));
-            (finder.is_clear && !job.is_cancelled()).then_some((finder.piercings, finder.seams))
+            let mut finder = Finder::new(operands);
+            for &pair in pairs.iter().filter(|&&pair| !job.is_cancelled() && !removers.remove_overlap(pair)) {
+                finder.search(pair, keeps_gaps);
+            }
+            (finder.is_clear && !job.is_cancelled()).then_some(finder)
         };
         let found: Vec<_> = pairs.par_chunks(pairs.len().div_ceil(256).max(1)).map(search).collect::<Option<_>>()?;
-        let neighbours = Buckets::new(operands.len(), pairs.iter().flat_map(|&[a, b]| [(a, b), (b, a)]));
-        let mut piercings = Vec::with_capacity(found.iter().map(|found| found.0.len()).sum());
-        let mut seams = Vec::with_capacity(found.iter().map(|found| found.1.len()).sum());
-        for (more_piercings, more_seams) in found {
+        let pairs = found.iter().flat_map(|finder| &finder.pairs);
+        let neighbours = Buckets::new(operands.len(), pairs.flat_map(|&[a, b]| [(a, b), (b, a)]));
+        let mut piercings = Vec::with_capacity(found.iter().map(|finder| finder.piercings.len()).sum());
+        let mut seams = Vec::with_capacity(found.iter().map(|finder| finder.seams.len()).sum());
+        for finder in found {
             let base = piercings.len() as u32;
-            seams.extend(more_seams.into_iter().map(|seam| Seam { ends: seam.ends.map(|end| end + base), ..seam }));
-            piercings.extend(more_piercings);
+            seams.extend(
+                finder
+                    .seams
+                    .iter()
+                    .map(|&Seam { facets, ends: [start, end] }| Seam { facets, ends: [start + base, end + base] }),
+            );
+            piercings.extend(finder.piercings);
         }
         Some(Self { piercings, seams, neighbours })
+    }
+}
+
+/// The few largest operands that take material away.
+struct Removers<'a> {
+    operands: &'a [Operand<'a>],
+    largest: Vec<&'a Operand<'a>>,
+}
+
+impl<'a> Removers<'a> {
+    fn new(operands: &'a [Operand<'a>]) -> Self {
+        let mut largest: Vec<&Operand> = operands.iter().filter(|operand| operand.role != Role::Add).collect();
+        let size = |operand: &Operand| {
+            if operand.role == Role::Keep { f64::INFINITY } else { operand.bounds.size().element_product() }
+        };
+        largest.sort_by(|a, b| size(b).total_cmp(&size(a)));
+        largest.truncate(4);
+        Self { operands, largest }
+    }
+
+    /// Whether all that two operands that add material share is taken away, so that how they cross
+    /// cannot matter.
+    fn remove_overlap(&self, pair: [u32; 2]) -> bool {
+        let [a, b] = pair.map(|index| &self.operands[index as usize]);
+        let shared = a.bounds.intersection(b.bounds);
+        b.role == Role::Add && self.largest.iter().any(|remover| remover.removes_all(shared))
     }
 }
 
@@ -101,17 +131,40 @@ impl Plane {
     }
 }
 
-/// The heights of a triangle's corners over another's plane, with exact signs, if they differ.
-#[inline]
-fn straddle(base: [DVec3; 3], corners: [DVec3; 3]) -> Option<[f64; 3]> {
-    let plane = Plane::of(base);
-    let spread = 1e-15 * (base[1] - base[0]).abs().element_sum() * (base[2] - base[0]).abs().element_sum();
-    let heights = corners.map(|corner| {
-        let height = plane.height(corner);
-        if height.abs() > spread * (corner - base[0]).abs().element_sum() { height } else { elevation(base, corner) }
-    });
-    let [a, b, c] = heights;
-    (!((a > 0.0 && b > 0.0 && c > 0.0) || (a < 0.0 && b < 0.0 && c < 0.0))).then_some(heights)
+/// A triangle made ready for many tests.
+#[derive(Clone, Copy)]
+struct Base {
+    corners: [DVec3; 3],
+    plane: Plane,
+    /// The most that rounding adds to a height, for each unit of distance.
+    spread: f64,
+}
+
+impl Base {
+    #[inline]
+    fn new(corners: [DVec3; 3]) -> Self {
+        let [a, b, c] = corners;
+        Self {
+            corners,
+            plane: Plane::of(corners),
+            spread: 1e-15 * (b - a).abs().element_sum() * (c - a).abs().element_sum(),
+        }
+    }
+
+    /// The height of a point over the plane. The sign is exact.
+    #[inline(always)]
+    fn height(&self, point: DVec3) -> f64 {
+        let height = self.plane.height(point);
+        let is_sure = height.abs() > self.spread * (point - self.corners[0]).abs().element_sum();
+        if is_sure { height } else { elevation(self.corners, point) }
+    }
+
+    /// The heights of a triangle's corners, unless all are on one side.
+    #[inline(always)]
+    fn straddled_by(&self, [a, b, c]: &[DVec3; 3]) -> Option<[f64; 3]> {
+        let (a, b, c) = (self.height(*a), self.height(*b), self.height(*c));
+        (!((a > 0.0) & (b > 0.0) & (c > 0.0) | (a < 0.0) & (b < 0.0) & (c < 0.0))).then_some([a, b, c])
+    }
 }
 
 /// A side of a triangle that passes through the plane of another.
@@ -129,7 +182,7 @@ struct Passage {
 /// The sides of a triangle that go down through a plane and up through it.
 #[inline]
 fn passages(facet: Facet, corners: [DVec3; 3], heights: [f64; 3]) -> [Passage; 2] {
-    let is_front = heights.map(|height| height > 0.0);
+    let is_front = [heights[0] > 0.0, heights[1] > 0.0, heights[2] > 0.0];
     let lone = if is_front[0] == is_front[1] { 2 } else { usize::from(is_front[0] == is_front[2]) };
     let (after, before) = ((lone + 1) % 3, (lone + 2) % 3);
     let passage = |corner: usize, front: usize, back: usize| Passage {
@@ -148,6 +201,8 @@ fn passages(facet: Facet, corners: [DVec3; 3], heights: [f64; 3]) -> [Passage; 2
 
 struct Finder<'a> {
     operands: &'a [Operand<'a>],
+    /// The operands that have to know of each other.
+    pairs: Vec<[u32; 2]>,
     piercings: Vec<Piercing>,
     seams: Vec<Seam>,
     /// The piercings between the present two operands that only one seam has reached.
@@ -155,33 +210,74 @@ struct Finder<'a> {
     is_clear: bool,
 }
 
-impl Finder<'_> {
-    fn search(&mut self, pair: [u32; 2]) {
+impl<'a> Finder<'a> {
+    fn new(operands: &'a [Operand<'a>]) -> Self {
+        Self {
+            operands,
+            pairs: Vec::new(),
+            piercings: Vec::new(),
+            seams: Vec::new(),
+            known: FxHashMap::default(),
+            is_clear: true,
+        }
+    }
+
+    fn search(&mut self, pair: [u32; 2], keeps_gaps: bool) {
         let [a, b] = pair.map(|index| &self.operands[index as usize]);
-        a.boxes.meetings(&b.boxes, |firsts, seconds, [_, around_seconds]| {
+        let (piercings, seams) = (self.piercings.len(), self.seams.len());
+        a.boxes.meetings(&b.boxes, |firsts, seconds, around_seconds| {
             let mut boxes = [Aabb::EMPTY; TWIG];
             boxes.iter_mut().zip(seconds).for_each(|(slot, &second)| *slot = Aabb::of_triangle(b.corners(second)));
             for &first in firsts {
-                let corners = a.corners(first);
-                let own = Aabb::of_triangle(corners);
+                let own = Aabb::of_triangle(a.corners(first));
                 if !own.meets(around_seconds) {
                     continue;
                 }
+                let base = Base::new(a.corners(first));
                 for (&second, _) in seconds.iter().zip(&boxes).filter(|(_, other)| own.meets(other)) {
-                    let facets =
-                        [Facet { operand: pair[0], triangle: first }, Facet { operand: pair[1], triangle: second }];
-                    self.cross(facets, corners, b.corners(second));
+                    let corners = b.corners(second);
+                    if let Some(b_heights) = base.straddled_by(&corners)
+                        && let Some(a_heights) = Base::new(corners).straddled_by(&base.corners)
+                    {
+                        let facets =
+                            [Facet { operand: pair[0], triangle: first }, Facet { operand: pair[1], triangle: second }];
+                        self.cross(facets, [base.corners, corners], [a_heights, b_heights]);
+                    }
                 }
             }
         });
         self.is_clear &= self.known.is_empty();
+        if keeps_gaps && self.are_apart(&self.seams[seams..]) {
+            self.piercings.truncate(piercings);
+            self.seams.truncate(seams);
+        } else {
+            self.pairs.push(pair);
+        }
+    }
+
+    /// Whether two operands face each other across a gap that only their swelling closes: none of the
+    /// triangles in their seams touch without it, and some look at each other.
+    fn are_apart(&self, seams: &[Seam]) -> bool {
+        let mut is_faced = false;
+        let all_miss = seams.iter().all(|seam| {
+            let [a, b] = seam.facets.map(|facet| {
+                let operand = &self.operands[facet.operand as usize];
+                let [a, b, c] = operand.true_corners(facet.triangle);
+                Base::new(if operand.is_mirrored { [a, c, b] } else { [a, b, c] })
+            });
+            let misses = |base: &Base, other: &Base| {
+                base.straddled_by(&other.corners).is_none().then(|| base.height(other.corners[0]))
+            };
+            let heights = [misses(&a, &b), misses(&b, &a)];
+            is_faced |= heights.iter().flatten().any(|&height| height > 0.0);
+            heights != [None; 2] || !Bounds::from_iter(a.corners).meets(&Bounds::from_iter(b.corners))
+        });
+        all_miss && is_faced
     }
 
     /// Each triangle meets the other's plane in a stretch of the same line. The seam is what the
     /// stretches share (Guigue and Devillers, 2003).
-    fn cross(&mut self, facets: [Facet; 2], a: [DVec3; 3], b: [DVec3; 3]) {
-        let Some(a_heights) = straddle(b, a) else { return };
-        let Some(b_heights) = straddle(a, b) else { return };
+    fn cross(&mut self, facets: [Facet; 2], [a, b]: [[DVec3; 3]; 2], [a_heights, b_heights]: [[f64; 3]; 2]) {
         if a_heights.contains(&0.0) || b_heights.contains(&0.0) {
             // A triangle with no area at all has no plane, and leaves piercings unmatched if it matters.
             self.is_clear &= a_heights == [0.0; 3] || b_heights == [0.0; 3];
@@ -199,7 +295,7 @@ impl Finder<'_> {
         }
         let start = if is_later(&a_start, &b_start) { (a_start, facets[1], true) } else { (b_start, facets[0], false) };
         let end = if is_later(&a_end, &b_end) { (b_end, facets[0], true) } else { (a_end, facets[1], false) };
-        let ends = [start, end].map(|(passage, through, goes_down)| self.piercing(passage, through, goes_down));
+        let ends = [self.piercing(start.0, start.1, start.2), self.piercing(end.0, end.1, end.2)];
         self.seams.push(Seam { facets, ends });
     }
 

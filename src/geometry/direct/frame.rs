@@ -68,11 +68,11 @@ pub fn outward(points: &[DVec3], triangles: &[[u32; 3]]) -> Vec<Vec3> {
     const DAMPING: f64 = 1e-4;
     let mut sums = vec![[DVec3::ZERO; 3]; points.len()];
     for triangle in triangles {
-        let normal = topology::normal(triangle.map(|vertex| points[vertex as usize]));
+        let normal = topology::normal(topology::corners(points, *triangle));
         let terms = [normal, normal * normal, normal * DVec3::new(normal.y, normal.z, normal.x)];
         for &vertex in triangle {
             let sum = &mut sums[vertex as usize];
-            *sum = [0, 1, 2].map(|term| sum[term] + terms[term]);
+            *sum = [sum[0] + terms[0], sum[1] + terms[1], sum[2] + terms[2]];
         }
     }
     let solve = |&[normals, squares, products]: &[DVec3; 3]| {

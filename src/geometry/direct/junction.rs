@@ -118,7 +118,7 @@ impl Finder<'_> {
             from_front: start > end,
         };
         let passes = |line: &Line, other: &Line| {
-            let heights = line.ends.map(|end| other.plane.height(end));
+            let heights = [other.plane.height(line.ends[0]), other.plane.height(line.ends[1])];
             ((heights[0] > 0.0) != (heights[1] > 0.0)).then(|| stop(line.seam, heights, other.other))
         };
         let (first, second) = (passes(a, b)?, passes(b, a)?);

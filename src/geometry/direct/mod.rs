@@ -41,8 +41,8 @@ const SWELLING: f64 = 1.0 / (1u64 << 35) as f64;
 /// Features smaller than this many times the least swelling may be made by it, and are removed.
 const TOLERANCE: f64 = 64.0;
 
-/// The boolean, unless this method cannot vouch for it.
-pub fn boolean(operands: &Operands, job: &Job) -> Option<Mesh> {
+/// The boolean, unless this method cannot vouch for it. Each `seed` swells the operands differently.
+pub fn boolean(operands: &Operands, seed: u8, job: &Job) -> Option<Mesh> {
     let reach = operands.bounds().reach();
     // Rounding in an operand far larger than the result would outweigh a smaller swelling.
     let largest = operands.iter().map(|(_, part)| part.bounds().reach()).fold(0.0, f64::max);
@@ -50,16 +50,13 @@ pub fn boolean(operands: &Operands, job: &Job) -> Option<Mesh> {
         return None;
     }
     let unit = SWELLING * reach.max(largest / 256.0);
-    (0..2).find_map(|attempt| self::attempt(operands, unit, attempt, job))
-}
-
-fn attempt(operands: &Operands, unit: f64, seed: u64, job: &Job) -> Option<Mesh> {
+    let keeps_gaps = operands.keeps_gaps;
     let t = std::time::Instant::now();
     let listed: Vec<_> = operands.iter().collect();
-    let swell = |(index, &(role, part))| Operand::new(part, role, unit, (index as u64) << 8 | seed);
+    let swell = |(index, &(role, part))| Operand::new(part, role, unit, (index as u64) << 8 | u64::from(seed));
     let operands: Vec<Operand> = listed.par_iter().enumerate().map(swell).collect();
     let t1 = t.elapsed();
-    let contacts = Contacts::find(&operands, job)?;
+    let contacts = Contacts::find(&operands, keeps_gaps, job)?;
     let t2 = t.elapsed();
     let junctions = junction::find(&operands, &contacts, job)?;
     let t3 = t.elapsed();

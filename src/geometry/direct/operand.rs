@@ -1,5 +1,6 @@
 //! An operand in its place, swollen.
 
+use std::cell::Cell;
 use std::ops::{Add, AddAssign, Mul, Sub};
 
 use glam::{DMat3, DVec3, Vec3};
@@ -90,14 +91,14 @@ impl<'a> Operand<'a> {
             let steps = frame::outward(&points, &mesh.triangles);
             swell(&mut points, &steps, DMat3::IDENTITY * swelling * matrix.determinant().signum());
         }
-        let triangle_box = |index: u32| Aabb::of_triangle(mesh.triangles[index as usize].map(|at| points[at as usize]));
+        let triangle_box = |index: u32| Aabb::of_triangle(topology::corners(&points, mesh.triangles[index as usize]));
         let (boxes, bounds) = (frame.tree.fit(triangle_box), points.iter().copied().collect());
         Self { part, role, is_mirrored: part.is_mirrored(), triangles: &mesh.triangles, frame, points, bounds, boxes }
     }
 
     #[inline]
     pub fn corners(&self, triangle: u32) -> [DVec3; 3] {
-        self.triangles[triangle as usize].map(|vertex| self.points[vertex as usize])
+        topology::corners(&self.points, self.triangles[triangle as usize])
     }
 
     #[inline]
@@ -119,7 +120,8 @@ impl<'a> Operand<'a> {
 
     #[inline]
     pub fn true_corners(&self, triangle: u32) -> [DVec3; 3] {
-        self.triangles[triangle as usize].map(|vertex| self.true_point(vertex))
+        let [a, b, c] = self.triangles[triangle as usize];
+        [self.true_point(a), self.true_point(b), self.true_point(c)]
     }
 
     /// What this operand gives to the depth of a place outside it.
@@ -153,6 +155,19 @@ impl<'a> Operand<'a> {
     /// Whether its triangles wind the other way in the result.
     pub fn is_reversed(&self) -> bool {
         self.is_mirrored != (self.role == Role::Cut)
+    }
+
+    /// Whether it is sure to take away all material in a box.
+    pub fn removes_all(&self, bounds: Bounds) -> bool {
+        if self.role == Role::Cut && self.bounds.union(bounds) != self.bounds {
+            return false;
+        }
+        let (query, is_near) = (Aabb::from(bounds), Cell::new(false));
+        let visit =
+            |triangle: u32| is_near.set(is_near.get() || Aabb::of_triangle(self.corners(triangle)).meets(&query));
+        self.boxes.search(|branch| !is_near.get() && branch.meets(&query), visit);
+        !is_near.get()
+            && self.passages_to(bounds.min).is_some_and(|count| (self.outside() + self.passage() * count).removed > 0)
     }
 
     /// The passages from far above down to `point`. Fails if the way grazes an edge.

@@ -1,5 +1,7 @@
 //! Booleans and offsets through Clipper2.
 
+use std::collections::VecDeque;
+
 use clipper2_rust as clipper;
 use clipper2_rust::{ClipType, Clipper64, ClipperOffset, EndType, JoinType, Paths64, Point64};
 use glam::DVec2;
@@ -83,10 +85,39 @@ impl Grid {
 
     fn restore(&self, paths: &Paths64) -> Outlines {
         let value = |axis: usize, line: i64| self.lines[axis].get(&line).copied().unwrap_or(line as f64 / self.scale);
-        let contours = paths.iter().filter(|path| path.len() >= 3);
+        let contours = paths.iter().map(|path| without_spikes(path)).filter(|path| path.len() >= 3);
         let contours = contours.map(|path| path.iter().map(|at| DVec2::new(value(0, at.x), value(1, at.y))).collect());
         Outlines { contours: contours.collect() }
     }
+}
+
+/// Drops the points at which a path turns back on itself, as rounding makes it do along edges that
+/// nearly coincide.
+fn without_spikes(path: &[Point64]) -> Vec<Point64> {
+    let is_spike = |before: Point64, tip: Point64, after: Point64| {
+        let arm = |end: Point64| DVec2::new((end.x - tip.x) as f64, (end.y - tip.y) as f64);
+        let (a, b) = (arm(before), arm(after));
+        a.dot(b) >= 0.0
+            && a.perp_dot(b).powi(2) <= 4.0 * a.length_squared().max(b.length_squared())
+            && a.dot(b) >= 100.0 * a.perp_dot(b).abs()
+    };
+    let mut kept = VecDeque::with_capacity(path.len());
+    for &point in path {
+        while kept.len() >= 2 && is_spike(kept[kept.len() - 2], kept[kept.len() - 1], point) {
+            kept.pop_back();
+        }
+        kept.push_back(point);
+    }
+    while let count @ 3.. = kept.len() {
+        if is_spike(kept[count - 2], kept[count - 1], kept[0]) {
+            kept.pop_back();
+        } else if is_spike(kept[count - 1], kept[0], kept[1]) {
+            kept.pop_front();
+        } else {
+            break;
+        }
+    }
+    kept.into()
 }
 
 fn execute(kind: ClipType, rule: FillRule, subject: &Paths64, clip: &Paths64) -> Paths64 {
@@ -96,6 +127,7 @@ fn execute(kind: ClipType, rule: FillRule, subject: &Paths64, clip: &Paths64) ->
         FillRule::Positive => clipper::FillRule::Positive,
     };
     let mut engine = Clipper64::new();
+    engine.set_preserve_collinear(false);
     engine.add_subject(subject);
     engine.add_clip(clip);
     let mut solution = Paths64::new();

@@ -8,6 +8,10 @@ use super::turn;
 /// Flips are quadratic at worst, and only a matter of quality, so they stop at this many a triangle.
 const FLIPS_PER_TRIANGLE: usize = 24;
 
+/// An edge stays unless its angles pass a half turn by this many radians. A bent face of a polyhedron
+/// that is nearly a rectangle then folds the way that it does in OpenSCAD.
+const SLACK: f64 = 0.01;
+
 /// Flips inner edges until no triangle's circle holds the far corner of a neighbour.
 pub fn improve(points: &[DVec2], triangles: &mut [[u32; 3]], twins: &mut [u32], pending: &mut Vec<u32>) {
     pending.clear();
@@ -48,7 +52,8 @@ fn should_flip(a: DVec2, b: DVec2, c: DVec2, d: DVec2) -> bool {
     let (ca, cb, da, db) = (a - c, b - c, a - d, b - d);
     let (cos_c, sin_c, cos_d, sin_d) = (ca.dot(cb), ca.perp_dot(cb), db.dot(da), db.perp_dot(da));
     let sin_of_sum = sin_c * cos_d + cos_c * sin_d;
-    let size = (cos_c.abs() + sin_c.abs()) * (cos_d.abs() + sin_d.abs());
-    let both_flat = cos_c < 0.0 && cos_d < 0.0;
-    (sin_of_sum < -1e-10 * size || both_flat) && turn(d, b, c) > 0.0 && turn(c, a, d) > 0.0
+    let cos_of_sum = cos_c * cos_d - sin_c * sin_d;
+    let is_past_half_turn =
+        sin_of_sum < SLACK * cos_of_sum.min(0.0) || (cos_c < 0.0 && cos_d < 0.0 && cos_of_sum > 0.0);
+    is_past_half_turn && turn(d, b, c) > 0.0 && turn(c, a, d) > 0.0
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::Patchwork;
 use crate::csg::Mesh;
 use crate::geometry::flat::Triangulator;
-use crate::geometry::topology;
+use crate::geometry::topology::{self, NONE};
 
 /// The edges that make one task.
 const BATCH: usize = 4096;
@@ -15,6 +15,8 @@ const BATCH: usize = 4096;
 struct Filler {
     triangulator: Triangulator,
     vertices: Vec<u32>,
+    /// Places in `vertices`, by hash.
+    table: Vec<u32>,
     points: Vec<DVec2>,
     edges: Vec<[u32; 2]>,
     triangles: Vec<[u32; 3]>,
@@ -85,30 +87,36 @@ impl Filler {
             normal = edges.iter().map(|&[from, to]| offset(from).cross(offset(to))).sum();
         }
         let [u, v] = topology::facing_axes(normal);
-        self.vertices.clear();
-        self.vertices.extend(edges.iter().map(|edge| edge[0]));
-        self.vertices.sort_unstable();
-        self.vertices.dedup();
+        self.number(edges);
         self.points.clear();
         self.points
             .extend(self.vertices.iter().map(|&at| DVec2::new(vertices[at as usize][u], vertices[at as usize][v])));
-        self.edges.clear();
-        self.edges
-            .extend(edges.iter().map(|edge| edge.map(|end| self.vertices.partition_point(|&at| at < end) as u32)));
-        if std::env::var_os("GEOMETRY_FACES").is_some() && self.triangulator.exact(&self.points, &self.edges).is_none()
-        {
-            eprintln!(
-                "inexact {} {:?} {:?}",
-                self.edges.len(),
-                &self.points[..self.points.len().min(8)],
-                &self.edges[..self.edges.len().min(8)]
-            );
-        }
         let cover = match must_be_exact {
             true => self.triangulator.exact(&self.points, &self.edges)?,
             false => self.triangulator.cover(&self.points, &self.edges),
         };
         self.triangles.extend(cover.iter().map(|triangle| triangle.map(|corner| self.vertices[corner as usize])));
         Some(())
+    }
+
+    /// Lists the vertices of a face, and its edges by their places in that list.
+    fn number(&mut self, edges: &[[u32; 2]]) {
+        self.vertices.clear();
+        self.edges.clear();
+        self.table.clear();
+        let bits = (4 * edges.len()).next_power_of_two().ilog2();
+        self.table.resize(1 << bits, NONE);
+        let mut place = |vertex: u32| {
+            let mut slot = (u64::from(vertex).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize;
+            while self.table[slot] != NONE && self.vertices[self.table[slot] as usize] != vertex {
+                slot = (slot + 1) & (self.table.len() - 1);
+            }
+            if self.table[slot] == NONE {
+                self.table[slot] = self.vertices.len() as u32;
+                self.vertices.push(vertex);
+            }
+            self.table[slot]
+        };
+        self.edges.extend(edges.iter().map(|&[from, to]| [place(from), place(to)]));
     }
 }

@@ -20,7 +20,7 @@ fn operands(seed: u64, most_kept: u32, leaf: fn(&mut Dice) -> Node) -> Operands 
     let mut dice = Dice::new(seed);
     let [added, kept, cut] =
         [1 + dice.below(5), dice.below(most_kept + 1), dice.below(4)].map(|count| parts(&mut dice, count, leaf));
-    Operands { added, kept, cut }
+    Operands { added, kept, cut, keeps_gaps: false }
 }
 
 fn cut_area(mesh: &Mesh) -> f64 {
@@ -37,7 +37,7 @@ fn one_pass_agrees_with_the_kernel_on_solids_that_cross() {
             continue;
         }
         let want = kernel::boolean(&operands, &Job::default()).unwrap();
-        let got = direct::boolean(&operands, &Job::default()).unwrap_or_else(|| panic!("no result in case {seed}"));
+        let got = direct::boolean(&operands, 0, &Job::default()).unwrap_or_else(|| panic!("no result in case {seed}"));
         assert_printable(&got, seed);
         assert_near(got.volume(), want.volume(), seed);
         assert_near(got.area(), want.area(), seed);
@@ -53,7 +53,7 @@ fn one_pass_agrees_with_the_kernel_on_solids_that_are_flush() {
             continue;
         }
         let want = kernel::boolean(&operands, &Job::default()).unwrap();
-        let got = direct::boolean(&operands, &Job::default()).unwrap_or_else(|| panic!("no result in case {seed}"));
+        let got = direct::boolean(&operands, 0, &Job::default()).unwrap_or_else(|| panic!("no result in case {seed}"));
         assert_printable(&got, seed);
         assert_near(got.volume(), want.volume(), seed);
         // The kernel may leave a skin where rounding parts two faces.
@@ -65,7 +65,8 @@ fn one_pass_agrees_with_the_kernel_on_solids_that_are_flush() {
 fn the_grid_the_pass_and_the_kernel_agree_on_boxes() {
     for seed in cases(100) {
         let operands = operands(seed, 0, Dice::flush_box);
-        let (grid, pass) = (boxes::boolean(&operands).unwrap(), direct::boolean(&operands, &Job::default()).unwrap());
+        let (grid, pass) =
+            (boxes::boolean(&operands).unwrap(), direct::boolean(&operands, 0, &Job::default()).unwrap());
         assert_printable(&grid, seed);
         assert_near(grid.volume(), kernel::boolean(&operands, &Job::default()).unwrap().volume(), seed);
         assert_near(pass.volume(), grid.volume(), seed);
@@ -99,7 +100,10 @@ fn a_turn_that_blurs_flush_faces_leaves_no_skin_or_gap() {
             }
         }
         let tree = dice.tree(3, if seed % 2 == 0 { Dice::flush_box } else { Dice::flush_leaf });
-        let (got, want) = (mesh(&with_turned_leaves(&tree, turn)), mesh(&tree));
+        // Only the last union of a model keeps gaps.
+        let within_all =
+            boolean(Boolean::Intersection, vec![with_turned_leaves(&tree, turn), moved([-50.0; 3], cube([100.0; 3]))]);
+        let (got, want) = (mesh(&within_all), mesh(&tree));
         assert_printable(&got, seed);
         assert_near(got.volume(), want.volume(), seed);
         assert_near(got.area(), want.area(), seed);
@@ -144,7 +148,9 @@ fn an_operand_that_overlaps_itself_is_left_to_the_kernel() {
     let tangle = solid_of(mesher().leaf(&pair, &Job::default()).unwrap());
     let slab = mesh(&moved([-1.0, -1.0, 0.9], cube([6.0, 6.0, 0.2])));
     let [tangle, slab] = [tangle, slab].map(|mesh| Vec::from_iter(Part::new(mesh, Key(0))));
-    assert!(direct::boolean(&Operands { added: slab, kept: Vec::new(), cut: tangle }, &Job::default()).is_none());
+    assert!(
+        direct::boolean(&Operands { added: slab, cut: tangle, ..Operands::default() }, 0, &Job::default()).is_none()
+    );
 }
 
 #[test]
