@@ -49,6 +49,7 @@ pub enum Action {
     Open(PathBuf),
     Edit(Place),
     Export(Target),
+    Copy(String),
     Tell(Diagnostic),
 }
 
@@ -119,7 +120,12 @@ impl Command {
         let mut pressed = Vec::new();
         for (command, _, keys) in TABLE {
             let mut ours = keys.iter().filter(|keys| !typing || keys.modifiers.any() || keys.logical_key >= Key::F1);
-            if ours.any(|keys| context.input_mut(|input| input.consume_shortcut(keys))) {
+            let is_pressed = |keys: &KeyboardShortcut| match keys.logical_key {
+                // The field that Escape has just left must see it too.
+                Key::Escape => context.input(|input| input.key_pressed(Key::Escape)),
+                _ => context.input_mut(|input| input.consume_shortcut(keys)),
+            };
+            if ours.any(is_pressed) {
                 pressed.push(*command);
             }
         }

@@ -17,6 +17,8 @@ use crate::eval::Viewport;
 use crate::job::{Job, Limits};
 use crate::syntax::customizer::defines;
 
+const QUICK_RUN: Duration = Duration::from_millis(20);
+
 /// After this long, a run's messages are shown while it goes on.
 const LONG_RUN: Duration = Duration::from_millis(500);
 
@@ -102,16 +104,20 @@ impl Document {
         }
     }
 
-    /// Takes in finished runs.
-    pub fn receive(&mut self, console: &mut Console) {
-        for done in self.compiler.take() {
-            self.accept(done, console);
-        }
+    /// Takes in finished runs. If runs are quick, it waits for one, to show it in this very frame.
+    /// Returns whether any has finished.
+    pub fn receive(&mut self, console: &mut Console) -> bool {
+        let is_quick = matches!(self.outcome, Outcome::Done(took) if took < QUICK_RUN)
+            && self.compiler.running().is_none_or(|(_, age)| age < QUICK_RUN);
+        let finished = self.compiler.wait(if is_quick { QUICK_RUN } else { Duration::ZERO });
+        let any = !finished.is_empty();
+        finished.into_iter().for_each(|done| self.accept(done, console));
         if let Some((job, _)) = self.compiler.running().filter(|(_, age)| *age > LONG_RUN)
             && console.run_length() < MOST_EARLY_MESSAGES
         {
             console.set_run(job.messages());
         }
+        any
     }
 
     fn accept(&mut self, done: Done<Compiler>, console: &mut Console) {

@@ -3,17 +3,14 @@
 use std::path::Path;
 use std::{fs, io};
 
-use crate::diagnostic::{Diagnostic, Fallible};
-use crate::{engine, host};
+use crate::diagnostic::Fallible;
+use crate::engine;
 
-/// A file's text in any encoding, or none if there is no such file.
-pub fn text_if_any(path: &Path) -> Fallible<Option<String>> {
-    let failed =
-        |reason: &dyn std::fmt::Display| Diagnostic::error(format!("cannot read '{}': {reason}", path.display()));
+/// None if there is no such file.
+pub fn read_if_any(path: &Path) -> Fallible<Option<Vec<u8>>> {
     match fs::read(path) {
-        Ok(bytes) => host::decode(bytes).map(Some).map_err(|reason| failed(&reason)),
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        Err(error) => Err(failed(&error)),
+        result => Ok(Some(result.map_err(|error| format!("cannot read '{}': {error}", path.display()))?)),
     }
 }
 

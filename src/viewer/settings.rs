@@ -10,6 +10,7 @@ use serde_json::{Map, Value as Json};
 
 use super::files;
 use crate::diagnostic::{Diagnostic, Fallible};
+use crate::host;
 
 /// The format's version. It would rise if an entry ever changed its meaning.
 const VERSION: u32 = 1;
@@ -123,7 +124,8 @@ fn read(path: &Path) -> Fallible<(Settings, Map<String, Json>)> {
         Diagnostic::warning(format!("the settings in '{}' cannot be used: {reason}", path.display()))
             .hint("the file is left as it is, and no setting is saved until you mend or delete it")
     };
-    let text = files::text_if_any(path).map_err(|error| damaged(&error.message))?.unwrap_or_else(|| "{}".into());
+    let bytes = files::read_if_any(path).map_err(|error| damaged(&error.message))?;
+    let text = host::decode(bytes.unwrap_or_else(|| b"{}".into())).map_err(|reason| damaged(&reason))?;
     let entries = serde_json::from_str(&text).map_err(|error| damaged(&error))?;
     Ok((serde_json::from_str(&text).map_err(|error| damaged(&error))?, entries))
 }

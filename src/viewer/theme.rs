@@ -46,7 +46,7 @@ pub fn install(context: &egui::Context) {
 type Palette = [u32; 12];
 
 const DARK: Palette = [
-    0x22252b, 0x181a1f, 0x353a43, 0x333842, 0x434a57, 0x9aa2af, 0xd9dde4, 0xffffff, 0x5c4a20, 0x82b8ff, 0xf2c14e,
+    0x22252b, 0x181a1f, 0x353a43, 0x333842, 0x434a57, 0x9aa2af, 0xd9dde4, 0xffffff, 0x6b541c, 0x82b8ff, 0xf2c14e,
     0xff8078,
 ];
 const LIGHT: Palette = [
@@ -151,6 +151,16 @@ pub fn icon(ui: &mut Ui, icon: Icon, name: &str) -> Response {
         }
     });
     response.on_hover_text(name)
+}
+
+/// Shows a switch's state in its menu item, before the key.
+pub fn tick(ui: &Ui, item: &Response, on: bool) {
+    let at = |x: f32, y: f32| item.rect.right_center() + vec2(x - 48.0, y);
+    let frame = Rect::from_center_size(at(0.0, 0.0), vec2(14.0, 14.0));
+    ui.painter().rect_filled(frame, 4, if on { ACCENT } else { ui.visuals().extreme_bg_color });
+    if on {
+        ui.painter().line(vec![at(-3.5, 0.0), at(-1.0, 3.0), at(3.5, -3.0)], Stroke::new(1.6, Color32::BLACK));
+    }
 }
 
 pub fn color(rgba: Rgba) -> Color32 {

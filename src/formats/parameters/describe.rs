@@ -7,7 +7,9 @@ use crate::syntax::customizer::{Control, Parameter, Value};
 /// The text of a `.param` file. Each parameter's `initial` is its present value.
 pub fn describe(parameters: &[Parameter], title: &str) -> String {
     let shown = parameters.iter().filter(|parameter| !parameter.is_hidden());
-    let mut document = json!({ "parameters": shown.map(entry).collect::<Vec<_>>(), "title": title });
+    let entries: Vec<_> = shown.map(entry).collect();
+    let mut document =
+        if entries.is_empty() { json!({ "title": title }) } else { json!({ "parameters": entries, "title": title }) };
     document.sort_all_objects();
     document.to_string()
 }

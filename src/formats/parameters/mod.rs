@@ -11,6 +11,7 @@ use serde::Serialize;
 use serde_json::{Map, Value as Json};
 
 use crate::diagnostic::{Diagnostic, Fallible, Severity, Source, Span, closest};
+use crate::host;
 use crate::job::Job;
 use crate::syntax::customizer::Parameter;
 pub use describe::describe;
@@ -25,6 +26,20 @@ pub struct ParameterSets {
 }
 
 impl ParameterSets {
+    /// Reads the file at `path`. JSON is Unicode, so no code page is guessed: a wrong guess would
+    /// engrave the wrong letters, and spoil the file's other sets at the next save.
+    pub fn from_bytes(bytes: Vec<u8>, path: &Path) -> Fallible<Self> {
+        let unreadable = |reason: &str| Diagnostic::error(format!("cannot read '{}': {reason}", path.display()));
+        // Zeros are the mark of UTF-16.
+        if let Some(error) = str::from_utf8(&bytes).err().filter(|_| !bytes.contains(&0)) {
+            let line = 1 + memchr::memchr_iter(b'\n', &bytes[..error.valid_up_to()]).count();
+            return Err(
+                unreadable(&format!("line {line} has a letter in an unknown encoding")).hint("save it as UTF-8")
+            );
+        }
+        Self::parse(&host::decode(bytes).map_err(|reason| unreadable(&reason))?, path)
+    }
+
     /// Reads the decoded text of the file at `path`. An empty text is a file with no sets.
     pub fn parse(text: &str, path: &Path) -> Fallible<Self> {
         let refusal =

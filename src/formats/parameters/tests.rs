@@ -68,6 +68,16 @@ fn damaged_files_are_refused_with_the_place() {
 }
 
 #[test]
+fn unicode_is_read_in_any_form_and_a_code_page_is_not_guessed() {
+    let read = |bytes| ParameterSets::from_bytes(bytes, Path::new("/box.json"));
+    let text = "\u{feff}{\"parameterSets\":\r\n{\"groß\": {}}}";
+    for bytes in [text.into(), text.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
+        assert!(read(bytes).unwrap().names().eq(["groß"]));
+    }
+    assert!(read(b"{\"parameterSets\":\n{\"gro\xdf\": {}}}".into()).unwrap_err().message.contains("line 2"));
+}
+
+#[test]
 fn saving_keeps_what_is_not_ours_and_reads_back() {
     let mut file = sets(
         r#"{"z": [1], "parameterSets": {"b": {"old": "1"}, "gone": "", "a": {"x": {}}}, "fileFormatVersion": "1"}"#,
@@ -100,4 +110,5 @@ fn a_description_has_the_shape_that_openscad_writes() {
         r#""options":[{"name":"Loose","value":1.0},{"name":"Tight","value":2.0}],"type":"number"}],"title":"box"}"#,
     );
     assert_eq!(describe(&model(), "box"), expected);
+    assert_eq!(describe(&[], "bare"), r#"{"title":"bare"}"#);
 }

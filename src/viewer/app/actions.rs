@@ -14,6 +14,7 @@ use crate::viewer::dialogs::{Browser, Dialog, ExportForm, Purpose};
 use crate::viewer::editor::{self, Place};
 use crate::viewer::export::{Export, Target};
 use crate::viewer::files;
+use crate::viewer::theme::counted;
 use crate::viewer::tools::{Cutter, Selection};
 
 impl App {
@@ -24,6 +25,7 @@ impl App {
                 Action::Run(_) => {}
                 Action::Open(path) => self.open_file(path),
                 Action::Export(target) => self.export(target),
+                Action::Copy(text) => self.copy(text),
                 Action::Tell(message) => self.tell(message),
                 Action::Edit(place) => {
                     editor::open(&self.settings.editor, &place).unwrap_or_else(|error| self.tell(error))
@@ -150,12 +152,27 @@ impl App {
         self.exporter.order(Export { recipe, view, target }, Job::new(self.options.disk.limits));
     }
 
+    /// Refuses once to close the window while a file is being made.
+    pub(super) fn guard_exit(&mut self) {
+        let closing = self.context.input(|input| input.viewport().close_requested());
+        if closing && self.exporter.is_busy() && !std::mem::replace(&mut self.exit_refused, true) {
+            self.context.send_viewport_cmd(ViewportCommand::CancelClose);
+            self.announce(Diagnostic::warning("an export is still running").hint("close again to abandon it"));
+        }
+    }
+
     pub(super) fn receive_exports(&mut self) {
         for done in self.exporter.take() {
             let name = files::name(&done.order.target.path);
-            let warnings = done.job.messages().into_iter().filter(|message| message.severity != Severity::Echo);
-            self.console.add(warnings);
+            let mut remarks = done.job.messages();
+            remarks.retain(|message| message.severity != Severity::Echo);
+            let warnings = remarks.iter().filter(|message| message.severity == Severity::Warning).count();
+            self.console.add(remarks);
+            self.exit_refused = false;
             self.tell(match done.result {
+                Ok(facts) if warnings > 0 => {
+                    facts.hint(format!("with {}; see the console", counted(warnings, "warning")))
+                }
                 Ok(facts) => facts,
                 Err(_) if done.job.is_cancelled() => {
                     Diagnostic::new(Severity::Note, format!("cancelled; {name} was not written"))

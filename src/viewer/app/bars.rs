@@ -63,25 +63,24 @@ impl App {
 
     /// With a line between groups.
     fn items(&mut self, ui: &mut Ui, groups: &[&[Command]]) {
-        ui.set_min_width(220.0);
+        ui.set_min_width(236.0);
         ui.spacing_mut().item_spacing.y = 1.0;
+        ui.spacing_mut().button_padding.x = 7.0;
         for (index, group) in groups.iter().enumerate() {
             if index > 0 {
                 ui.separator();
             }
             for &command in *group {
                 let item = Button::new(command.name()).shortcut_text(command.keys(ui.ctx()));
-                self.offer(ui, command, item);
+                let response = self.offer(ui, command, item);
+                if let Some(on) = self.is_on(command) {
+                    theme::tick(ui, &response, on);
+                }
             }
         }
     }
 
-    /// A switch that is on is lit.
     fn offer(&mut self, ui: &mut Ui, command: Command, button: Button) -> Response {
-        let button = match self.is_on(command) {
-            Some(on) => button.selected(on),
-            None => button,
-        };
         let response = ui.add_enabled(self.allows(command), button);
         if response.clicked() {
             self.actions.push(Action::Run(command));
@@ -125,7 +124,7 @@ impl App {
             }
             ui.separator();
             for &command in group {
-                let button = Button::new(command.name()).frame_when_inactive(self.is_on(command) == Some(true));
+                let button = Button::selectable(self.is_on(command) == Some(true), command.name());
                 self.offer(ui, command, button).on_hover_text(format!("Key: {}", command.keys(ui.ctx())));
             }
         }
@@ -152,6 +151,7 @@ impl App {
             ui.request_repaint_after(TICK.max(patience.saturating_sub(age)));
             if age > patience && progress_bar(ui, &job, age, task) {
                 job.cancel();
+                self.desk.animation.iter_mut().for_each(|animation| animation.playing = false);
             }
             shown |= age > patience;
         }

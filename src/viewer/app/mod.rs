@@ -9,7 +9,7 @@ mod viewport;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use eframe::egui::{self, CentralPanel, Panel, Theme, Ui, ViewportCommand};
 
@@ -32,6 +32,9 @@ use crate::engine::{Framing, Input, Mode, Options, Request, Style};
 use crate::geometry;
 use crate::render::{Projection, Rgba, Shading, View};
 
+/// Long enough that a moving slider or an animation brings the next frame first.
+const PANEL_LAG: Duration = Duration::from_millis(70);
+
 pub struct App {
     context: egui::Context,
     options: Options,
@@ -52,6 +55,8 @@ pub struct App {
     dialog: Option<Dialog>,
     /// A message that floats over the picture, and until when.
     toast: Option<(Diagnostic, Instant)>,
+    /// The user has been told that closing would abandon an export.
+    exit_refused: bool,
     actions: Vec<Action>,
     frame_log: Option<FrameLog>,
 }
@@ -93,6 +98,7 @@ impl App {
             exporter: Worker::start(context, move || Exporter::new(&exporting)),
             dialog: None,
             toast: None,
+            exit_refused: false,
             actions: Vec::new(),
             frame_log: FrameLog::from_environment(),
             options,
@@ -152,22 +158,24 @@ impl App {
         if empty { self.desk.empty_customizer } else { self.settings.customizer }
     }
 
-    /// Takes in what the workers have finished.
+    /// Takes in a new version of the model.
     fn receive(&mut self) {
-        self.receive_exports();
         let Some(document) = &mut self.document else { return };
-        document.receive(&mut self.console);
+        // The panels are laid out already, so they learn of a run in the next frame.
+        let had_form = !document.customizer.is_empty();
+        if document.receive(&mut self.console) {
+            self.context.request_repaint_after(PANEL_LAG);
+        }
+        if had_form == document.customizer.is_empty() {
+            // The viewport is about to change its size, so a picture for this one would be wasted.
+            self.context.request_discard("the customizer opens or closes");
+        }
         let is_new = |new: &&Built| self.desk.built.as_ref().is_none_or(|old| !Arc::ptr_eq(&old.stage, &new.stage));
         if let Some(new) = document.built.as_ref().filter(is_new) {
             self.desk.rig.welcome(new.model.viewport, &new.stage.bounds());
             let old = self.desk.built.replace(new.clone());
-            if let Some(measure) = self
-                .desk
-                .measure
-                .as_mut()
-                .filter(|_| old.is_some_and(|old| old.model.root.key() != new.model.root.key()))
-            {
-                measure.anchors.clear();
+            if old.is_some_and(|old| old.model.root.key() != new.model.root.key()) {
+                self.desk.measure.iter_mut().for_each(|measure| measure.anchors.clear());
             }
         }
     }
@@ -212,6 +220,8 @@ impl App {
         {
             self.desk.animation = None;
         }
+        self.dispatch();
+        self.receive();
         CentralPanel::no_frame().show(ui, |ui| self.viewport(ui));
     }
 
@@ -231,8 +241,9 @@ impl App {
     }
 
     fn frame(&mut self, ui: &mut Ui) {
-        self.receive();
-        if self.dialog.is_none() && !self.context.any_popup_open() {
+        self.receive_exports();
+        self.guard_exit();
+        if self.dialog.is_none() && !egui::Popup::is_any_open(&self.context) {
             self.actions
                 .extend(Command::pressed(&self.context, self.context.text_edit_focused()).into_iter().map(Action::Run));
         }

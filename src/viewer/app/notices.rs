@@ -19,7 +19,10 @@ const LONGEST: usize = 400;
 impl App {
     /// Shows a message for a while, and keeps it in the console.
     pub(super) fn tell(&mut self, message: Diagnostic) {
-        self.console.add([message.clone()]);
+        // A failing device says the same for each picture.
+        if self.toast.as_ref().is_none_or(|(shown, _)| *shown != message) {
+            self.console.add([message.clone()]);
+        }
         self.announce(message);
     }
 

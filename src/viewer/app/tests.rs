@@ -1,7 +1,6 @@
 //! The whole window, with its workers and the marcher, but no screen.
 
 use std::fs;
-use std::time::Duration;
 
 use eframe::egui::{Key, Modifiers, Pos2, Role, vec2};
 use egui_kittest::Harness;
@@ -137,7 +136,7 @@ fn corners_are_measured_exactly_and_a_section_is_capped() {
     window.press(Key::M);
     window.click_model([39.7, 0.3, 10.0]);
     window.click_model([39.7, 29.7, 10.0]);
-    window.until_label("Parallel faces");
+    window.until_label("In one plane");
     window.harness.get_by_label("30 mm");
 
     window.press(Key::M);

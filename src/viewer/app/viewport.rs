@@ -21,9 +21,6 @@ impl App {
     pub(super) fn view(&self) -> View {
         let settings = &self.settings;
         let projection = if settings.orthographic { Projection::Orthographic } else { Projection::Perspective };
-        let is_current = |selection: &&Selection| {
-            self.desk.built.as_ref().is_some_and(|built| Arc::ptr_eq(&built.stage, &selection.probe.shot.stage))
-        };
         View {
             camera: Camera { projection, ..self.desk.rig.camera },
             size: self.size,
@@ -32,7 +29,7 @@ impl App {
             shading: if settings.studio_shading { Shading::Studio } else { Shading::Classic },
             edges: settings.edges,
             section: self.desk.cutter.as_ref().map(Cutter::section),
-            selected: self.desk.selection.as_ref().filter(is_current).and_then(|selection| selection.leaf),
+            selected: self.desk.selection.as_ref().map(|selection| selection.leaf),
             depths: true,
             ..View::default()
         }
@@ -46,7 +43,8 @@ impl App {
             return;
         }
         ui.shrink_clip_rect(rect);
-        self.size = [rect.width(), rect.height()].map(|side| (side * ui.pixels_per_point()).round().min(8192.0) as u32);
+        self.size = [rect.width(), rect.height()]
+            .map(|side| (side * ui.pixels_per_point()).round().min(blit::LARGEST as f32) as u32);
         self.desk.rig.steer(&response, self.settings.two_fingers_orbit);
         self.cards(ui, rect);
         self.pursue(ui);
@@ -66,17 +64,16 @@ impl App {
     fn pursue(&mut self, ui: &Ui) {
         let settling = self.desk.rig.advance();
         settling.into_iter().for_each(|time| ui.request_repaint_after(time));
-        let Some(built) = self.desk.built.clone() else { return };
-        // After an edit, the same ray finds the same shape, and its line as it is now.
-        if let Some(selection) =
-            self.desk.selection.as_mut().filter(|it| !Arc::ptr_eq(&it.probe.shot.stage, &built.stage))
-        {
-            (selection.probe.shot.stage, selection.leaf) = (built.stage.clone(), None);
-            self.canvas.ask(selection.probe.clone());
-        }
+        let Some(built) = self.desk.built.clone().filter(|_| !ui.will_discard()) else { return };
         let moving = settling.is_some()
             || self.is_playing()
             || ui.input(|input| input.pointer.is_decidedly_dragging() && input.pointer.any_down());
+        // After an edit, the same ray finds the shape again, and its line as it is now.
+        let is_stale = |selection: &&mut Selection| !Arc::ptr_eq(&selection.probe.shot.stage, &built.stage);
+        if let Some(selection) = self.desk.selection.as_mut().filter(is_stale).filter(|_| !moving) {
+            selection.probe.shot.stage = built.stage.clone();
+            self.canvas.ask(selection.probe.clone());
+        }
         self.canvas.pursue(ui.ctx(), Shot { stage: built.stage.clone(), view: self.view() }, moving);
         for news in self.canvas.take_news() {
             match news {

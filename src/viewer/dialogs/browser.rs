@@ -22,7 +22,7 @@ pub struct Browser {
     folder: PathBuf,
     /// Folders first.
     entries: Vec<Entry>,
-    places: Vec<(&'static str, PathBuf)>,
+    places: Vec<(String, PathBuf)>,
     complaint: Option<String>,
     wants_keyboard: bool,
 }
@@ -35,15 +35,17 @@ struct Entry {
 
 impl Browser {
     pub fn new(purpose: Purpose, folder: &Path, name: String) -> Self {
+        let start = files::name(folder);
         let places = [
-            ("Start", Some(folder.to_owned())),
+            (&*start, Some(folder.to_owned())),
             ("Home", dirs::home_dir()),
             ("Desktop", dirs::desktop_dir()),
             ("Documents", dirs::document_dir()),
             ("Downloads", dirs::download_dir()),
         ];
-        let places =
-            places.into_iter().filter_map(|(name, path)| Some((name, path.filter(|path| path.is_dir())?))).collect();
+        let existing =
+            places.into_iter().filter_map(|(name, path)| Some((name.into(), path.filter(|it| it.is_dir())?)));
+        let places = existing.collect();
         let mut browser = Self {
             name,
             purpose,

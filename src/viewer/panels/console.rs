@@ -14,7 +14,7 @@ const ROW_HEIGHT: f32 = 17.0;
 /// A longer line is cut short on the screen. Copy gives all of it.
 const LONGEST_ROW: usize = 2000;
 
-const PLACE_WIDTH: f32 = 150.0;
+const PLACE_WIDTH: f32 = 160.0;
 
 #[derive(Default)]
 pub struct Console {
@@ -149,8 +149,10 @@ impl Console {
             if ui.add(Button::new("Copy").frame_when_inactive(false)).clicked() {
                 ui.copy_text(self.passing().map(|message| message.framed(folder) + "\n").collect());
             }
-            ui.add(TextEdit::singleline(&mut self.search).hint_text("Filter").desired_width(130.0))
-                .accessible_name("Filter");
+            if ui.available_width() > 60.0 || !self.search.is_empty() {
+                let field = TextEdit::singleline(&mut self.search).hint_text("Filter");
+                ui.add(field.desired_width(130.0)).accessible_name("Filter");
+            }
         });
         if before != (self.hidden, self.search.clone()) {
             self.refresh();

@@ -42,9 +42,8 @@ impl Customizer {
     pub fn show(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
         ui.horizontal(|ui| {
             ui.heading(RichText::new("Customizer").strong());
-            let reset = Button::new("Reset all").frame_when_inactive(false);
-            if self.parameters.iter().any(Parameter::is_changed) && theme::at_right(ui, |ui| ui.add(reset).clicked()) {
-                self.sets.choose_none(&mut self.parameters);
+            if self.parameters.iter().any(Parameter::is_changed) {
+                theme::at_right(ui, |ui| self.changes(ui, actions));
             }
         });
         if self.is_empty() {
@@ -61,6 +60,20 @@ impl Customizer {
         }
         ui.separator();
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.groups(ui));
+    }
+
+    /// From right to left.
+    fn changes(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
+        ui.spacing_mut().item_spacing.x = 0.0;
+        ui.spacing_mut().button_padding.x = 6.0;
+        if ui.add(Button::new("Reset all").frame_when_inactive(false)).clicked() {
+            self.sets.choose_none(&mut self.parameters);
+        }
+        let copy = ui.add(Button::new("Copy").frame_when_inactive(false));
+        if copy.on_hover_text("The changed values, as lines for the model").clicked() {
+            let changed = self.parameters.iter().filter(|parameter| parameter.is_changed());
+            actions.push(Action::Copy(changed.map(|it| format!("{} = {};\n", it.name, it.value)).collect()));
+        }
     }
 
     fn groups(&mut self, ui: &mut Ui) {

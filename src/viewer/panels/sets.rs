@@ -126,7 +126,7 @@ impl Sets {
     }
 
     fn read(&self) -> Fallible<ParameterSets> {
-        ParameterSets::parse(&files::text_if_any(&self.file)?.unwrap_or_default(), &self.file)
+        ParameterSets::from_bytes(files::read_if_any(&self.file)?.unwrap_or_default(), &self.file)
     }
 
     /// A file that cannot be read is never overwritten.

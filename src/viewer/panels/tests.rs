@@ -75,6 +75,8 @@ fn each_kind_of_control_edits_its_value_and_can_be_reset() {
     assert_eq!(chosen(&form), r#"width=1 corner=[1, -2.625] hinged=false finish="g" label="a\"bc""#);
     click(&mut form, "Reset to [1, 2]");
     assert_eq!(chosen(&form), r#"width=1 hinged=false finish="g" label="a\"bc""#);
+    click(&mut form, "Copy");
+    assert!(matches!(&form.state().1[..], [Action::Copy(text)] if text.starts_with("width = 1;\nhinged = false;\n")));
     click(&mut form, "Reset all");
     assert_eq!(chosen(&form), "");
 }

@@ -53,7 +53,7 @@ impl PartialEq for Shot {
 
 pub struct Picture {
     pub shot: Shot,
-    /// A draft's is smaller than the shot's view.
+    /// Its size may differ from that of the shot's view.
     pub image: Arc<Image>,
     pub is_draft: bool,
 }
@@ -179,20 +179,21 @@ impl Canvas {
 
     fn order_next(&mut self, context: &egui::Context, moving: bool) {
         let Some((shot, since)) = self.wanted.clone() else { return };
-        let is_draft = self.shown.as_ref().is_some_and(|shown| shown.is_draft);
+        let finest = self.pace.finest(&shot.view);
+        let improvable = self.shown.as_ref().is_some_and(|shown| shown.is_draft || shown.image.size < finest.size);
         self.refining = false;
         let order = if !self.probes.is_empty() {
             Order::Probe(self.probes.remove(0))
         } else if !self.is_current() {
             let affordable = self.pace.affordable(&shot.view, if moving { MOVING_BUDGET } else { RESTING_BUDGET });
             Order::Draw { shot, affordable }
-        } else if !is_draft || self.failed.as_ref() == Some(&shot) {
+        } else if !improvable || self.failed.as_ref() == Some(&shot) {
             return;
         } else if moving && since.elapsed() < PAUSE {
             return context.request_repaint_after(PAUSE.saturating_sub(since.elapsed()));
         } else {
             self.refining = true;
-            Order::Draw { affordable: shot.view.clone(), shot }
+            Order::Draw { shot, affordable: finest }
         };
         self.worker.order(order, Job::new(self.limits));
     }
@@ -202,7 +203,8 @@ impl Canvas {
         match (done.order, done.result) {
             (Order::Draw { shot, affordable }, Ok(Output::Image(image))) if !done.job.is_cancelled() => {
                 self.pace.learn(&affordable, done.took);
-                self.shown = Some(Picture { is_draft: affordable != shot.view, shot, image: Arc::new(image) });
+                let is_draft = affordable.size < shot.view.size || affordable.shading != shot.view.shading;
+                self.shown = Some(Picture { is_draft, shot, image: Arc::new(image) });
             }
             (_, Ok(Output::News(news))) => self.news.extend(news.map(|news| *news)),
             (order, Err(error)) if !done.job.is_cancelled() => {

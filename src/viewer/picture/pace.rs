@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::blit::LARGEST;
 use crate::render::{Shading, View};
 
 /// A draft is never less than this share of the width and the height.
@@ -9,6 +10,8 @@ const LEAST_SCALE: f64 = 0.2;
 
 /// Scales are multiples of this, so that the draft's size does not flicker.
 const SCALE_STEP: f64 = 0.04;
+
+const SMOOTHING_BUDGET: Duration = Duration::from_millis(100);
 
 /// Seconds for a pixel, with classic and with studio shading.
 pub struct Pace([f64; 2]);
@@ -30,6 +33,15 @@ impl Pace {
         let scale = ((share(Shading::Classic).sqrt() / SCALE_STEP).round() * SCALE_STEP).clamp(LEAST_SCALE, 1.0);
         let size = wanted.size.map(|side| ((f64::from(side) * scale).round() as u32).max(1));
         View { size, shading: Shading::Classic, ..wanted.clone() }
+    }
+
+    /// The best that `wanted` gets at rest. Classic shading has one ray for a pixel, so where there
+    /// is time it is drawn at twice the size, which smooths its outlines. That would halve edges' width.
+    pub fn finest(&self, wanted: &View) -> View {
+        let doubled = View { size: wanted.size.map(|side| side * 2), ..wanted.clone() };
+        let suits =
+            wanted.shading == Shading::Classic && !wanted.edges && doubled.size.iter().all(|&side| side <= LARGEST);
+        if suits && self.affordable(&doubled, SMOOTHING_BUDGET) == doubled { doubled } else { wanted.clone() }
     }
 
     /// One slow picture may have waited for a shader, so a cost rises only by steps.
@@ -72,5 +84,11 @@ mod tests {
         assert_eq!(settled(Shading::Studio, 2e-8), ([1000, 500], Shading::Classic));
         assert_eq!(settled(Shading::Classic, 3.125e-7), ([400, 200], Shading::Classic));
         assert_eq!(settled(Shading::Classic, 1e-4), ([200, 100], Shading::Classic));
+    }
+
+    #[test]
+    fn only_a_quick_device_smooths_outlines() {
+        let wanted = View { size: [1000, 500], ..View::default() };
+        assert_eq!([1e-8, 1e-7].map(|cost| Pace([cost; 2]).finest(&wanted).size), [[2000, 1000], [1000, 500]]);
     }
 }

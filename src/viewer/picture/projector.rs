@@ -10,7 +10,7 @@ pub struct Projector<'a> {
     pub view: &'a View,
     pub lens: Lens,
     pub rect: Rect,
-    /// May be smaller than the view.
+    /// Its size may differ from the view's.
     image: &'a Image,
 }
 

@@ -85,6 +85,7 @@ mod tests {
         let stage = built("cube([20, 20, 5]); translate([5, 10, 0]) cube([10, 10, 12]);").stage;
         let view = View { camera: Camera { distance: 100.0, ..Camera::default() }, ..View::default() };
         let mut painter = Painter::new(Renderer::Gpu, Timings::default());
+        painter.draw(&stage, &view, &Job::default()).unwrap();
         let mut click = |near: [f64; 3]| {
             let pixel = view.lens().to_picture(view.lens().to_view(near.into())).as_uvec2().into();
             let mut pick = |view: &View, pixel| painter.pick(&stage, view, pixel, &Job::default());

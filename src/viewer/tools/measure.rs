@@ -31,9 +31,10 @@ impl Measure {
             let distance = RichText::new(format!("{} mm", decimals(run.length(), PLACES)));
             ui.add(egui::Label::new(distance.size(22.0).strong()).selectable(true));
             let angle = from.normal.angle_between(to.normal).to_degrees();
-            ui.label(match angle.min(180.0 - angle) < 0.05 {
-                true => format!("Parallel faces, {} mm apart", decimals(run.dot(from.normal).abs(), PLACES)),
-                false => format!("The faces meet at {}°", decimals(180.0 - angle, 1)),
+            ui.label(match decimals(run.dot(from.normal).abs(), PLACES) {
+                _ if angle.min(180.0 - angle) > 0.05 => format!("The faces meet at {}°", decimals(180.0 - angle, 1)),
+                gap if gap == "0" => "In one plane".into(),
+                gap => format!("Parallel faces, {gap} mm apart"),
             });
         }
         if !self.anchors.is_empty() {

@@ -19,8 +19,7 @@ const LEAD_IN: usize = 14;
 pub struct Selection {
     /// The click, which is repeated on each new version of the model.
     pub probe: Probe,
-    /// None while the answer for a new version is awaited.
-    pub leaf: Option<u32>,
+    pub leaf: u32,
     /// Innermost first.
     calls: Vec<Call>,
     with_libraries: bool,
@@ -41,7 +40,7 @@ impl Selection {
             let in_library = built.libraries.iter().any(|folder| path.starts_with(folder));
             Call { in_library: in_library && path != built.model.source.path(), origin }
         });
-        Self { probe, leaf: Some(hit.leaf), calls: calls.collect(), with_libraries: false }
+        Self { probe, leaf: hit.leaf, calls: calls.collect(), with_libraries: false }
     }
 
     /// The innermost line of the user's own files: that is where they would change the shape.
