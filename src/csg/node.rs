@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::{Content, Digest, Key, Op, content};
 use crate::diagnostic::Span;
 
@@ -30,7 +32,7 @@ pub struct Node(Arc<Data>);
 #[derive(Debug)]
 struct Data {
     op: Op,
-    children: Vec<Node>,
+    children: SmallVec<[Node; 2]>,
     modifiers: Modifiers,
     origin: Option<Origin>,
     key: Key,
@@ -40,7 +42,12 @@ struct Data {
 
 impl Node {
     pub fn new(op: Op, children: Vec<Node>, modifiers: Modifiers, origin: Option<Origin>) -> Self {
-        let key = Key::of(&(&op, &children, modifiers));
+        Self::over(op, children.into(), modifiers, origin)
+    }
+
+    /// As [`Node::new`], with no allocation for one or two children.
+    pub fn over(op: Op, children: SmallVec<[Node; 2]>, modifiers: Modifiers, origin: Option<Origin>) -> Self {
+        let key = Key::of(&(&op, &children[..], modifiers));
         let count = children.iter().fold(1u64, |sum, child| sum.saturating_add(child.count()));
         let depth = 1 + children.iter().map(Node::depth).max().unwrap_or(0);
         Self(Arc::new(Data { op, children, modifiers, origin, key, count, depth }))
@@ -55,7 +62,7 @@ impl Node {
     #[must_use]
     pub fn with_origins(&self, origin: Option<Origin>, children: Vec<Node>) -> Self {
         let Data { ref op, modifiers, key, count, depth, .. } = *self.0;
-        Self(Arc::new(Data { op: op.clone(), children, modifiers, origin, key, count, depth }))
+        Self(Arc::new(Data { op: op.clone(), children: children.into(), modifiers, origin, key, count, depth }))
     }
 
     /// The same for clones of one node, and for no other node that is alive.

@@ -12,13 +12,14 @@ use super::arguments::match_up;
 use super::cells::CellId;
 use super::compile::{Code, Compiler};
 use super::machine::{Machine, Outcome, Stop, TailCall};
-use super::program::{BodyId, Definition, MODEL, Place, RoutineId, UnitId};
+use super::program::{BodyId, Definition, MODEL, Place, Routine, RoutineId, UnitId};
 use super::reuse::Watch;
 use super::value::Value;
 use crate::csg::Key;
 use crate::diagnostic::Diagnostic;
 use crate::job::Limit;
-use crate::syntax::Name;
+use crate::syntax::ast::Statement;
+use crate::syntax::{self, Name};
 
 /// A compiled routine.
 pub struct Body {
@@ -77,15 +78,39 @@ impl Machine {
             return Ok(body);
         }
         let compiled = Compiler::routine(self, routine, undeclared)?;
+        Ok(self.keep_body(routine, undeclared, compiled))
+    }
+
+    fn keep_body(&mut self, routine: RoutineId, undeclared: &[Name], compiled: Body) -> BodyId {
         let body = self.program.bodies.len() as BodyId;
         self.program.bodies.push(Rc::new(compiled));
         self.program.routines[routine as usize].bodies.push((undeclared.to_vec(), body));
-        Ok(body)
+        body
+    }
+
+    /// Parses a routine that loading has passed over.
+    pub fn parse_definition(&mut self, routine: RoutineId) -> Outcome<()> {
+        let &Routine { definition: Definition::Deferred(ref bytes), file, .. } =
+            &self.program.routines[routine as usize]
+        else {
+            return Ok(());
+        };
+        let part = syntax::parse_part(self.program.source(file), bytes.clone(), self.limits())
+            .map_err(|error| self.raise(error))?;
+        self.program.routines[routine as usize].definition = match &part.statements[..] {
+            [Statement::Function(_, function)] => Definition::Function(function.clone()),
+            [Statement::Module(_, module)] => Definition::Module(module.clone()),
+            _ => unreachable!("the text is one definition, from its keyword to the first end that it can have"),
+        };
+        // Later evaluations report these at their start, with those of the rest of the file.
+        self.program.warnings.extend_from_slice(&part.warnings);
+        part.warnings.into_iter().try_for_each(|warning| self.report_once(warning))
     }
 
     /// Plans a call from the unit `caller`, with arguments of these names.
     #[cold]
     pub fn plan(&mut self, routine: RoutineId, arguments: &[Option<Name>], caller: UnitId) -> Outcome<Plan> {
+        self.parse_definition(routine)?;
         let callee = &self.program.routines[routine as usize];
         let parameters: Vec<_> = callee.definition.parameters().iter().map(|parameter| parameter.name).collect();
         let is_entry =
@@ -151,7 +176,7 @@ impl Machine {
     /// Evaluates a default value, which may call the very function that it belongs to.
     fn default(&mut self, code: &Code, frame: usize, place: Place) -> Outcome {
         if !self.descend() {
-            return Err(self.too_deep("the default value in", Name::new("function"), place));
+            return Err(self.too_deep("the default of a parameter of", Name::new("function"), place));
         }
         let value = code.run(self, frame)?;
         self.ascend();
@@ -180,7 +205,7 @@ impl Machine {
     #[inline(always)]
     pub fn run_function(&mut self, body: &Body, frame: usize) -> Outcome {
         if !self.descend() {
-            return Err(self.too_deep("function", body.name, body.place));
+            return Err(self.too_deep("function", body.name, None));
         }
         self.step()?;
         let mut value = body.code.run(self, frame)?;
@@ -262,15 +287,29 @@ impl Machine {
         self.trace(body.place, format!("call of '{}({})'", body.name, shown.join(", ")))
     }
 
-    /// Evaluates a top-level assignment or statement.
-    pub fn run_item(&mut self, routine: RoutineId) -> Outcome {
+    /// Evaluates a top-level assignment.
+    pub fn run_assignment(&mut self, routine: RoutineId) -> Outcome {
         let body = self.body(routine, &[])?;
         let body = self.program.bodies[body as usize].clone();
-        let is_assignment = matches!(self.program.routines[routine as usize].definition, Definition::Assignment(_));
-        let result = self.run_item_watched(&body);
-        result.map_err(|stop| {
-            if is_assignment { self.trace(body.place, format!("assignment to \"{}\"", body.name)) } else { stop }
-        })
+        self.run_item(&body).map_err(|_| self.trace(body.place, format!("assignment to \"{}\"", body.name)))
+    }
+
+    /// Evaluates a top-level statement. Generated models have these by the hundred thousand, so the
+    /// code of one that is soon done is not kept.
+    pub fn run_statement(&mut self, routine: RoutineId) -> Outcome<()> {
+        if let Some(&(_, body)) = self.program.routines[routine as usize].bodies.first() {
+            return self.run_item(&self.program.bodies[body as usize].clone()).map(drop);
+        }
+        let routines = self.program.routines.len();
+        let body = Compiler::routine(self, routine, &[])?;
+        let has_inner_routines = self.program.routines[routines..].iter().any(|added| !added.is_top_level);
+        self.run_item(&body)?;
+        if self.memo.holds(&body) || has_inner_routines {
+            self.keep_body(routine, &[], body);
+        } else {
+            self.memo.forget_item(body.item);
+        }
+        Ok(())
     }
 
     /// Evaluates a library's variables. They may depend on the caller's `$` variables, so this is
@@ -285,7 +324,7 @@ impl Machine {
         let (recording, mark) = (self.start_recording(), self.cells.mark());
         plain().for_each(|cell| self.cells.bind(cell, Value::UNSET));
         for (&routine, &cell) in routines.iter().zip(&cells) {
-            let value = self.run_item(routine)?;
+            let value = self.run_assignment(routine)?;
             self.cells.bind(cell, value);
         }
         let values: Vec<_> = plain().map(|cell| self.cells.peek(cell).clone()).collect();

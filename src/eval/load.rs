@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Fallible, Source, Span};
 use crate::host::{FileError, Host, Search};
-use crate::job::{Job, Limit};
+use crate::job::{Job, Limit, Limits};
 use crate::syntax::ast::Link;
 use crate::syntax::{self, File};
 
@@ -61,6 +61,9 @@ pub struct Loader<'a> {
 /// Includes that are parts of statements may lie so deep inside one another.
 const DEEPEST_SPLICE: usize = 32;
 
+/// A file of this size outside the model's folder is taken for a library, and only skimmed.
+const LIBRARY_SIZE: usize = 16 << 10;
+
 impl<'a> Loader<'a> {
     pub fn new(host: &'a dyn Host, job: &'a Job, earlier: &'a Files) -> Self {
         Self {
@@ -81,7 +84,11 @@ impl<'a> Loader<'a> {
                 targets.push(file.as_ref().map_or(Ok(Vec::new()), |file| self.targets(file, &mut paths))?);
             }
             let named: Vec<_> = paths.iter().skip(parsed.len()).collect();
-            let read = |path: &&PathBuf| self.read(path).and_then(|source| self.parse(&source));
+            let read = |path: &&PathBuf| {
+                let source = self.read(path)?;
+                let is_library = source.text().len() >= LIBRARY_SIZE && path.parent() != main.path().parent();
+                self.parse_with(if is_library { syntax::skim } else { syntax::parse }, &source)
+            };
             if named.len() > 2 {
                 parsed.par_extend(named.par_iter().with_max_len(1).map(read));
             } else {
@@ -143,9 +150,17 @@ impl<'a> Loader<'a> {
     }
 
     fn parse(&self, source: &Arc<Source>) -> Fallible<Arc<File>> {
+        self.parse_with(syntax::parse, source)
+    }
+
+    fn parse_with(
+        &self,
+        parse: fn(&Arc<Source>, &Limits) -> Fallible<File>,
+        source: &Arc<Source>,
+    ) -> Fallible<Arc<File>> {
         match self.earlier.get(source.path()) {
             Some(&file) if file.source.text() == source.text() => Ok(file.clone()),
-            _ => syntax::parse(source, self.job.limits()).map(Arc::new),
+            _ => parse(source, self.job.limits()).map(Arc::new),
         }
     }
 

@@ -11,7 +11,7 @@ use super::compile::Block;
 use super::operators::{self, Fault};
 use super::program::{BodyId, MODEL, Place, Program};
 use super::reuse::{Effects, Memo};
-use super::value::{List, Value, Walk};
+use super::value::{List, Spares, Value, Walk};
 use crate::csg::{Assets, Modifiers, Node, Op, Origin};
 use crate::diagnostic::{Diagnostic, Frame, Severity, closest};
 use crate::host::Host;
@@ -29,6 +29,10 @@ const STACK_RESERVE: usize = 192 << 20;
 
 /// Steps between two looks at whether the job was cancelled.
 const STEPS_PER_POLL: u64 = 1 << 12;
+
+/// All lists together may take the memory of so many of the longest, which are taken to have at least this length.
+const LONGEST_LISTS_HELD: usize = 4;
+const LEAST_LIST_HELD: usize = 1 << 16;
 
 /// A running call of a user's module.
 pub struct Activation {
@@ -103,6 +107,8 @@ pub struct Machine {
     pub options: Options,
     pub host: Arc<dyn Host>,
     pub assets: Arc<dyn Assets>,
+    /// Last, so that it is dropped after every value.
+    _spares: Spares,
 }
 
 /// Roughly where the top of this thread's stack is. Stacks grow downward.
@@ -144,6 +150,7 @@ impl Machine {
             options,
             host,
             assets,
+            _spares: Spares,
         }
     }
 
@@ -212,6 +219,12 @@ impl Machine {
     #[cold]
     fn poll(&mut self) -> Outcome<()> {
         self.next_poll = self.steps + STEPS_PER_POLL;
+        if List::words_held() / LONGEST_LISTS_HELD > self.longest_list.max(LEAST_LIST_HELD) {
+            let reason = self.limits().refusal(Limit::ListLength);
+            return Err(self.raise(Diagnostic::error(format!(
+                "all lists together take as much memory as {LONGEST_LISTS_HELD} with {reason}"
+            ))));
+        }
         self.job.proceed().map_err(|error| self.raise(error))
     }
 
@@ -228,12 +241,13 @@ impl Machine {
         self.calls_left += 1;
     }
 
-    /// The error for a call that [`Self::descend`] refused.
+    /// The error for a call that [`Self::descend`] refused. With no `place` it gets that of the call.
     #[cold]
-    pub fn too_deep(&mut self, what: &str, name: Name, place: Place) -> Stop {
+    pub fn too_deep(&mut self, what: &str, name: Name, place: impl Into<Option<Place>>) -> Stop {
         let reason =
             if self.calls_left == 0 { self.limits().refusal(Limit::Recursion) } else { "the stack is full".into() };
-        self.fail(place, format!("Recursion detected calling {what} '{name}': {reason}"))
+        let span = place.into().map(|place| self.program.span(place));
+        self.raise(Diagnostic::error(format!("Recursion detected calling {what} '{name}': {reason}")).at(span))
     }
 
     #[cold]
@@ -262,6 +276,9 @@ impl Machine {
     pub fn trace(&mut self, place: Place, text: String) -> Stop {
         let frame = Frame { text, span: Some(self.program.span(place)) };
         let (inner, outer) = (self.options.trace_depth.div_ceil(2), self.options.trace_depth / 2);
+        if let Some(Failure { error: error @ Diagnostic { span: None, .. }, .. }) = &mut self.failure {
+            error.span.clone_from(&frame.span);
+        }
         match &mut self.failure {
             Some(failure) if failure.error.trace.len() < inner => failure.error.trace.push(frame),
             Some(failure) => {
@@ -311,6 +328,11 @@ impl Machine {
         Ok(())
     }
 
+    /// Reports a message that a reused result is not to repeat.
+    pub fn report_once(&mut self, message: Diagnostic) -> Outcome<()> {
+        self.report(message).map(|()| drop(self.messages.pop()))
+    }
+
     #[cold]
     pub fn report_at(&mut self, place: Place, message: Diagnostic) -> Outcome<()> {
         self.report(message.at(self.program.span(place)))
@@ -347,7 +369,7 @@ impl Machine {
 
     /// Makes a node whose children are the finished nodes from `first` on.
     pub fn finish_node(&mut self, op: Op, first: usize, label: &Label) -> Outcome<()> {
-        let node = Node::new(op, self.nodes.drain(first..).collect(), label.modifiers, Some(label.origin.clone()));
+        let node = Node::over(op, self.nodes.drain(first..).collect(), label.modifiers, Some(label.origin.clone()));
         self.limits().check(Limit::Depth, node.depth().into()).map_err(|reason| self.fail(label.place, reason))?;
         self.nodes.push(node);
         self.steps += 4;

@@ -10,6 +10,7 @@ mod builtins;
 mod call;
 mod cells;
 mod compile;
+mod implicit;
 mod load;
 mod machine;
 mod matrix;
@@ -144,11 +145,11 @@ impl Machine {
         }
         self.set_initial_variables(request);
         for &routine in self.program.assignments[MODEL as usize].clone().iter() {
-            let value = self.run_item(routine)?;
+            let value = self.run_assignment(routine)?;
             let cell = self.cells.id(MODEL, self.program.routines[routine as usize].name);
             self.cells.set(cell, value);
         }
-        self.program.statements.clone().iter().try_for_each(|&statement| self.run_item(statement).map(drop))?;
+        self.program.statements.clone().iter().try_for_each(|&statement| self.run_statement(statement))?;
         let nodes = std::mem::take(&mut self.nodes);
         let whole = || Node::plain(if self.options.lazy_union { Op::List } else { Op::Group }, nodes);
         let root = self.root.take().and_then(|root| root.node).unwrap_or_else(whole);

@@ -47,8 +47,7 @@ pub type Located<T> = (FileId, Arc<T>);
 #[derive(Default)]
 pub struct Contents {
     pub assignments: IndexMap<Name, Located<ast::Assignment>, FxBuildHasher>,
-    pub functions: FxHashMap<Name, Located<ast::Function>>,
-    pub modules: FxHashMap<Name, Located<ast::Module>>,
+    pub definitions: FxHashMap<(Callee, Name), (FileId, Definition)>,
     pub instances: Vec<Located<ast::Instance>>,
 }
 
@@ -66,6 +65,8 @@ pub struct Unit {
 pub enum Definition {
     Function(Arc<ast::Function>),
     Module(Arc<ast::Module>),
+    /// A function or a module that [`Machine::parse_definition`](super::Machine::parse_definition) has yet to parse.
+    Deferred(Bytes),
     /// A variable at the top of a unit.
     Assignment(Arc<ast::Assignment>),
     /// A statement at the top of the model.
@@ -77,7 +78,7 @@ impl Definition {
         match self {
             Self::Function(function) => &function.parameters,
             Self::Module(module) => &module.parameters,
-            Self::Assignment(_) | Self::Statement(_) => &[],
+            Self::Deferred(_) | Self::Assignment(_) | Self::Statement(_) => &[],
         }
     }
 
@@ -85,6 +86,7 @@ impl Definition {
         match self {
             Self::Function(function) => &function.bytes,
             Self::Module(module) => &module.bytes,
+            Self::Deferred(bytes) => bytes,
             Self::Assignment(assignment) => &assignment.bytes,
             Self::Statement(instance) => &instance.bytes,
         }
@@ -269,15 +271,7 @@ impl Program {
 
     /// A unit's own function or module of this name.
     pub fn definition(&self, unit: UnitId, callee: Callee, name: Name) -> Option<(FileId, Definition)> {
-        let contents = &self.units[unit as usize].contents;
-        match callee {
-            Callee::Function => {
-                contents.functions.get(&name).map(|(file, found)| (*file, Definition::Function(found.clone())))
-            }
-            Callee::Module => {
-                contents.modules.get(&name).map(|(file, found)| (*file, Definition::Module(found.clone())))
-            }
-        }
+        self.units[unit as usize].contents.definitions.get(&(callee, name)).cloned()
     }
 
     /// The routine for [`Self::definition`].
@@ -299,13 +293,23 @@ impl Program {
 }
 
 impl Contents {
-    fn add(&mut self, file: FileId, statement: &Statement) {
+    pub fn add(&mut self, file: FileId, statement: &Statement) {
+        let mut define = |callee, name, definition| drop(self.definitions.insert((callee, name), (file, definition)));
         match statement {
             Statement::Assignment(assignment) => {
                 drop(self.assignments.insert(assignment.name, (file, assignment.clone())))
             }
-            Statement::Function(name, function) => drop(self.functions.insert(*name, (file, function.clone()))),
-            Statement::Module(name, module) => drop(self.modules.insert(*name, (file, module.clone()))),
+            Statement::Function(name, function) => {
+                define(Callee::Function, *name, Definition::Function(function.clone()))
+            }
+            Statement::Module(name, module) => define(Callee::Module, *name, Definition::Module(module.clone())),
+            Statement::Deferred(ast::Deferred { name, is_module, bytes }) => {
+                define(
+                    if *is_module { Callee::Module } else { Callee::Function },
+                    *name,
+                    Definition::Deferred(bytes.clone()),
+                );
+            }
             Statement::Instance(instance) if !instance.marks.disabled => self.instances.push((file, instance.clone())),
             Statement::Instance(_) | Statement::Link(_) => {}
         }

@@ -36,6 +36,16 @@ pub enum Statement {
     Instance(Arc<Instance>),
     /// An index in [`File::links`].
     Link(usize),
+    /// Only at the top of a file from [`skim`](super::skim()).
+    Deferred(Deferred),
+}
+
+/// A definition that has yet to be parsed.
+#[derive(Clone, Debug)]
+pub struct Deferred {
+    pub name: Name,
+    pub is_module: bool,
+    pub bytes: Bytes,
 }
 
 #[derive(Debug)]

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Name;
 use super::ast::{Binary, Bytes, Link};
 use super::builder::{Builder, Fault};
+use super::{Name, skim};
 use crate::diagnostic::{Diagnostic, Severity};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,6 +17,9 @@ pub enum Token {
     Link(usize),
     /// A binary operator whose symbol has no other use.
     Operator(Binary),
+    /// A whole definition, by its name.
+    SkimmedFunction(Name),
+    SkimmedModule(Name),
     Module,
     Function,
     If,
@@ -74,6 +77,8 @@ pub struct Lexer<'a> {
     words: FxHashMap<&'a [u8], Token>,
     /// Brackets of any kind that are open.
     depth: u32,
+    /// Definitions at the top are passed over as one token each.
+    skims: bool,
 }
 
 fn is_word_byte(byte: u8) -> bool {
@@ -101,10 +106,20 @@ fn plain_form(character: char) -> Option<char> {
 
 impl<'a> Lexer<'a> {
     pub fn new(build: &'a Builder<'a>) -> Self {
-        let text = build.source.text();
-        let mut words = FxHashMap::with_capacity_and_hasher((text.len() / 128).min(2000), Default::default());
+        Self::within(build, 0..build.source.text().len() as u32, false)
+    }
+
+    pub fn within(build: &'a Builder<'a>, bytes: Bytes, skims: bool) -> Self {
+        let mut words = FxHashMap::with_capacity_and_hasher((bytes.len() / 16).min(100), Default::default());
         words.extend(KEYWORDS.map(|(word, token)| (word.as_bytes(), token)));
-        Self { build, text, at: 0, words, depth: 0 }
+        Self {
+            build,
+            text: &build.source.text()[..bytes.end as usize],
+            at: bytes.start as usize,
+            words,
+            depth: 0,
+            skims,
+        }
     }
 
     #[inline]
@@ -198,7 +213,23 @@ impl<'a> Lexer<'a> {
         if matches!(word, b"include" | b"use") && self.text[self.at..].trim_start_matches(is_blank).starts_with('<') {
             return self.link(start, word == b"include");
         }
+        if self.skims
+            && self.depth == 0
+            && matches!(word, b"function" | b"module")
+            && let Some(definition) = self.skim(word == b"module")
+        {
+            return Ok(definition);
+        }
         Ok(*self.words.entry(word).or_insert_with(|| Token::Name(Name::new(&self.text[start..self.at]))))
+    }
+
+    /// Passes over the rest of a definition.
+    fn skim(&mut self, is_module: bool) -> Option<Token> {
+        let start = self.run(self.at, |byte| byte.is_ascii_whitespace());
+        let end = Some(self.run(start, is_word_byte)).filter(|&end| end > start)?;
+        self.at = skim::end_of(self.text.as_bytes(), end, is_module)?;
+        let name = Name::new(&self.text[start..end]);
+        Some(if is_module { Token::SkimmedModule(name) } else { Token::SkimmedFunction(name) })
     }
 
     #[cold]
@@ -254,15 +285,9 @@ impl<'a> Lexer<'a> {
     }
 
     fn string(&mut self, start: usize) -> Result<Token, Fault> {
-        let bytes = self.text.as_bytes();
-        while let Some(offset) = bytes.get(self.at..).and_then(|rest| memchr::memchr2(b'"', b'\\', rest)) {
-            self.at += offset + 1;
-            if bytes[self.at - 1] == b'"' {
-                return Ok(Token::String);
-            }
-            self.at += 1;
-        }
-        Err(self.build.fault("this string has no closing quote", start as u32..start as u32 + 1))
+        let unclosed = || self.build.fault("this string has no closing quote", start as u32..start as u32 + 1);
+        self.at = skim::end_of_string(self.text.as_bytes(), self.at).ok_or_else(unclosed)?;
+        Ok(Token::String)
     }
 
     #[inline]

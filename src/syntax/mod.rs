@@ -12,6 +12,7 @@ mod lexer;
 mod name;
 mod number;
 mod printer;
+mod skim;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::pedantic, reason = "generated code")]
@@ -35,12 +36,27 @@ use crate::job::Limits;
 
 /// Parses one file. What is wrong but not fatal is in [`File::warnings`].
 pub fn parse(source: &Arc<Source>, limits: &Limits) -> Fallible<File> {
+    parse_within(source, 0..source.text().len() as u32, false, limits)
+}
+
+/// As [`parse`], but most definitions at the top are left for [`parse_part`].
+pub fn skim(source: &Arc<Source>, limits: &Limits) -> Fallible<File> {
+    parse_within(source, 0..source.text().len() as u32, true, limits).or_else(|_| parse(source, limits))
+}
+
+/// Parses some whole statements of a file.
+pub fn parse_part(source: &Arc<Source>, bytes: ast::Bytes, limits: &Limits) -> Fallible<File> {
+    parse_within(source, bytes, false, limits)
+}
+
+fn parse_within(source: &Arc<Source>, bytes: ast::Bytes, skims: bool, limits: &Limits) -> Fallible<File> {
     if u32::try_from(source.text().len() + 2).is_err() {
         return Err(Diagnostic::error(format!("'{}' is larger than 4 GiB", source.path().display())));
     }
     let build = Builder::new(source, limits);
-    let statements =
-        grammar::FileParser::new().parse(&build, Lexer::new(&build)).map_err(|error| *explain(&build, error))?;
+    let statements = grammar::FileParser::new()
+        .parse(&build, Lexer::within(&build, bytes, skims))
+        .map_err(|error| *explain(&build, error))?;
     Ok(File { source: source.clone(), statements, links: build.links.take(), warnings: build.warnings.take() })
 }
 

@@ -14,7 +14,7 @@ fn scope(out: &mut Formatter<'_>, file: &File, statements: &[Statement], depth: 
     let mut ordered: Vec<_> = statements.iter().collect();
     ordered.sort_by_key(|statement| match statement {
         Statement::Link(_) => 0,
-        Statement::Function(..) => 1,
+        Statement::Function(..) | Statement::Deferred(_) => 1,
         Statement::Module(..) => 2,
         Statement::Assignment(_) => 3,
         Statement::Instance(_) => 4,
@@ -34,6 +34,9 @@ fn scope(out: &mut Formatter<'_>, file: &File, statements: &[Statement], depth: 
                 writeln!(out, "module {name}({}) {{", commas(&module.parameters))?;
                 scope(out, file, &module.body, depth + 1)?;
                 writeln!(out, "{indent}}}")
+            }
+            Statement::Deferred(definition) => {
+                writeln!(out, "{}", &file.source.text()[definition.bytes.start as usize..definition.bytes.end as usize])
             }
             Statement::Assignment(assignment) => writeln!(out, "{} = {};", assignment.name, assignment.value),
             Statement::Instance(call) => instance(out, file, call, depth),

@@ -39,6 +39,7 @@ const SECTIONS: &[(&str, &[Builtin])] = &[
     ("Transformations", transforms::BUILTINS),
     ("Between two and three dimensions", extrusions::BUILTINS),
     ("Combinations and control", statements::BUILTINS),
+    ("Blends, 3D offsets and formulas", super::implicit::BUILTINS),
     ("Text", text::BUILTINS),
     ("Files", files::BUILTINS),
     ("Mathematics", math::BUILTINS),

@@ -7,7 +7,7 @@ use super::variables::{Target, Variable};
 use super::{Code, Compiler};
 use crate::eval::cells::CellId;
 use crate::eval::machine::{Machine, Outcome};
-use crate::eval::program::{Callee, Contents, Definition, Place, Routine};
+use crate::eval::program::{Contents, Place, Routine};
 use crate::eval::value::Value;
 use crate::syntax::Name;
 use crate::syntax::ast::{self, Binary, Kind, Statement};
@@ -127,6 +127,7 @@ impl Compiler<'_> {
                 contents.assignments.keys().map(|&name| compiler.new_variable(Some(name), Meaning::Variable)).collect();
             variables.iter().for_each(|variable| variable.set_ready(false));
             let mut block = Block { slots: first..compiler.next_slot, ..Block::default() };
+            compiler.scope.index(block.slots.len());
             compiler.define(&contents);
             for (variable, (file, assignment)) in variables.iter().zip(contents.assignments.values()) {
                 compiler.file = *file;
@@ -143,16 +144,8 @@ impl Compiler<'_> {
 
     /// Declares a scope's functions and modules, which see each other and all its variables.
     fn define(&mut self, contents: &Contents) {
-        let functions = contents
-            .functions
-            .iter()
-            .map(|(name, (file, function))| (Callee::Function, *name, *file, Definition::Function(function.clone())));
-        let modules = contents
-            .modules
-            .iter()
-            .map(|(name, (file, module))| (Callee::Module, *name, *file, Definition::Module(module.clone())));
         let first = self.machine.program.routines.len();
-        for (callee, name, file, definition) in functions.chain(modules) {
+        for ((callee, name), (file, definition)) in contents.definitions.clone() {
             let Routine { unit, item, level, .. } = self.routine;
             let (scope, captured, bodies) = Default::default();
             let routine = Routine {

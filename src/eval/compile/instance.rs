@@ -8,6 +8,7 @@ use super::{Block, Code, Compiler};
 use crate::csg::{Modifiers, Op, Origin};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::eval::builtins::{Action, Arguments, Declared};
+use crate::eval::implicit;
 use crate::eval::machine::{Activation, Label, Machine, Outcome, Root};
 use crate::eval::program::{Callee, Place, RoutineId};
 use crate::eval::value::Value;
@@ -76,6 +77,7 @@ impl Compiler<'_> {
             machine.pop_frame(frame);
             children.run(machine, base)?;
             machine.cells.unwind(mark);
+            implicit::spread(&op, &mut machine.nodes, first);
             machine.finish_node(op, first, label)
         }))
     }

@@ -12,6 +12,7 @@ mod expression;
 mod generator;
 mod instance;
 mod names;
+mod reports;
 mod tracing;
 mod variables;
 
@@ -153,6 +154,7 @@ impl Compiler<'_> {
             Definition::Function(function) => self.tail(&function.body),
             Definition::Assignment(assignment) => self.expression(&assignment.value),
             Definition::Statement(instance) => self.instance(instance)?,
+            Definition::Deferred(_) => unreachable!("a definition is parsed before a call of it is planned"),
             Definition::Module(module) => {
                 self.declare(Name::new("$children"), Meaning::Variable(after));
                 self.declare(name, Meaning::Children(after + 1));

@@ -1,7 +1,9 @@
 //! What a name means where it stands.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
 
 use super::{Code, Compiler};
 use crate::diagnostic::Diagnostic;
@@ -26,6 +28,8 @@ pub struct Entry {
     /// A function literal captures it before it is assigned.
     pub is_awaited: Cell<bool>,
     outer: Scope,
+    /// For the last of many variables of one block: all of them by name, and the scope before the first.
+    index: OnceCell<Box<(FxHashMap<Name, Rc<Entry>>, Scope)>>,
 }
 
 #[derive(Clone, Copy)]
@@ -44,8 +48,20 @@ impl Scope {
         std::iter::successors(self.0.as_ref(), |entry| entry.outer.0.as_ref())
     }
 
-    fn named(&self, name: Name) -> impl Iterator<Item = &Rc<Entry>> {
-        self.entries().filter(move |entry| entry.name == name)
+    fn named<'a>(&'a self, name: Name) -> impl Iterator<Item = &'a Rc<Entry>> {
+        let outer = |entry: &&'a Rc<Entry>| entry.index.get().map_or(&entry.outer, |index| &index.1).0.as_ref();
+        std::iter::successors(self.0.as_ref(), outer)
+            .filter_map(move |entry| if entry.name == name { Some(entry) } else { entry.index.get()?.0.get(&name) })
+    }
+
+    /// Speeds up looking through the innermost `count` entries, whose names differ.
+    pub fn index(&self, count: usize) {
+        const FEW: usize = 32;
+        let (Some(last), Some(first)) = (&self.0, self.entries().take(count).last().filter(|_| count > FEW)) else {
+            return;
+        };
+        let others = self.entries().take(count).skip(1).map(|entry| (entry.name, entry.clone()));
+        last.index.get_or_init(|| Box::new((others.collect(), first.outer.clone())));
     }
 
     /// The variables of expressions, which are always the innermost.
@@ -121,7 +137,7 @@ pub struct Unknown {
     scope: Scope,
     unit: UnitId,
     place: Place,
-    warning: std::cell::OnceCell<Diagnostic>,
+    warning: OnceCell<Diagnostic>,
 }
 
 impl Unknown {
@@ -158,10 +174,7 @@ impl Unknown {
         for contents in
             unit.libraries.iter().chain([&self.unit]).map(|&unit| &machine.program.units[unit as usize].contents)
         {
-            match callee {
-                Callee::Function => known.extend(contents.functions.keys()),
-                Callee::Module => known.extend(contents.modules.keys()),
-            }
+            known.extend(contents.definitions.keys().filter(|(kind, _)| *kind == callee).map(|(_, name)| name));
         }
         known.extend(builtins::names(callee));
         known
@@ -171,8 +184,15 @@ impl Unknown {
 impl Compiler<'_> {
     pub(super) fn declare(&mut self, name: Name, meaning: Meaning) -> Rc<Entry> {
         let (level, outer) = (self.routine.level, std::mem::take(&mut self.scope));
-        let entry =
-            Rc::new(Entry { name, meaning, level, is_ready: Cell::new(true), is_awaited: Cell::new(false), outer });
+        let entry = Rc::new(Entry {
+            name,
+            meaning,
+            level,
+            is_ready: Cell::new(true),
+            is_awaited: Cell::new(false),
+            outer,
+            index: OnceCell::new(),
+        });
         self.scope = Scope(Some(entry.clone()));
         entry
     }

@@ -72,22 +72,21 @@ impl Tracing {
     pub fn callee(&self, machine: &mut Machine, name: Name) -> Outcome<Option<Traced>> {
         let found = self.outside(machine, |compiler, frame| {
             let (variables, named) = compiler.callee(Callee::Function, name);
-            if let Some(function) = compiler.machine.first_function(&variables, frame) {
-                return Self::of(&function).map(Traced::User);
-            }
-            match named? {
-                Named::Builtin(builtin) => Some(Traced::Builtin(builtin)),
-                Named::Routine(routine, hops) => {
-                    let Definition::Function(syntax) =
-                        compiler.machine.program.routines[routine as usize].definition.clone()
-                    else {
-                        return None;
-                    };
+            match (compiler.machine.first_function(&variables, frame), named) {
+                (Some(function), _) => Ok(Self::of(&function).map(Traced::User)),
+                (None, Some(Named::Builtin(builtin))) => Ok(Some(Traced::Builtin(builtin))),
+                (None, Some(Named::Routine(routine, hops))) => {
                     let link = hops.map_or(0, |hops| compiler.machine.outer_frame(frame, hops));
-                    Some(Traced::User(Self { syntax, routine, link, captures: Vec::new() }))
+                    compiler.machine.parse_definition(routine)?;
+                    let Definition::Function(syntax) = &compiler.machine.program.routines[routine as usize].definition
+                    else {
+                        return Ok(None);
+                    };
+                    Ok(Some(Traced::User(Self { syntax: syntax.clone(), routine, link, captures: Vec::new() })))
                 }
+                (None, None) => Ok(None),
             }
-        });
+        })?;
         if let Some(Traced::User(callee)) = &found {
             let unit = |tracing: &Self| machine.program.routines[tracing.routine as usize].unit;
             let library = unit(callee);

@@ -38,9 +38,15 @@ impl Memo {
         item.mentions.extend(mentions);
     }
 
+    /// Forgets a statement of which nothing is kept.
+    pub fn forget_item(&mut self, item: Key) {
+        self.items.remove(&item);
+    }
+
     pub fn carry_over(&mut self, old: &Program, new: &Program) {
         if self.items.is_empty() || surroundings(old) != surroundings(new) {
-            return *self = Self::default();
+            self.items.clear();
+            return self.retain(|_| false);
         }
         let places = self.find_items(new);
         self.items.retain(|key, item| !item.is_in_model || places.contains_key(key));
@@ -119,11 +125,15 @@ enum Surrounding<'a> {
 
 fn surroundings(program: &Program) -> Vec<Surrounding<'_>> {
     let mut all = Vec::new();
+    let is_model_used = program.units.iter().skip(1).any(|unit| unit.libraries.contains(&MODEL));
     for (index, unit) in program.units.iter().enumerate() {
         all.push(Surrounding::Libraries(&unit.libraries));
         for &(file, is_nested) in &unit.parts {
             let loaded = &program.files.files[file as usize];
-            all.extend((index > 0 || is_nested).then(|| Surrounding::Text(Arc::as_ptr(&loaded.syntax.source))));
+            all.extend(
+                (index > 0 || is_nested || is_model_used)
+                    .then(|| Surrounding::Text(Arc::as_ptr(&loaded.syntax.source))),
+            );
             let links = loaded.syntax.links.iter().zip(&loaded.targets);
             all.extend(links.map(|(link, target)| Surrounding::Link(&link.path, *target == Target::Missing)));
         }

@@ -77,6 +77,9 @@ pub struct Memo {
     /// Counts the evaluations that kept something.
     generation: u32,
     has_grown: bool,
+    /// Keeps nothing, so that tests have a plain evaluation to compare with.
+    #[cfg(test)]
+    pub is_off: bool,
 }
 
 impl Memo {
@@ -91,12 +94,21 @@ impl Memo {
         self.entries.get(&hash).into_iter().flatten().rev()
     }
 
+    /// Whether any result of a top-level statement is kept.
+    pub fn holds(&self, statement: &Body) -> bool {
+        self.entries.contains_key(&Self::hash(statement.identity, &[]))
+    }
+
     pub fn note_use(&self, entry: &Entry) {
         entry.uses.update(|uses| uses.saturating_add(1));
         entry.last_use.set(self.generation);
     }
 
     pub fn keep(&mut self, hash: u64, entry: Entry) {
+        #[cfg(test)]
+        if self.is_off {
+            return;
+        }
         entry.last_use.set(self.generation);
         self.has_grown = true;
         self.weight += entry.weight;

@@ -142,7 +142,7 @@ impl Machine {
     }
 
     /// Runs a top-level assignment or statement, with reuse.
-    pub fn run_item_watched(&mut self, body: &Body) -> Outcome {
+    pub fn run_item(&mut self, body: &Body) -> Outcome {
         let hash = Memo::hash(body.identity, &[]);
         if let (Some(entry), _) = self.recall(hash, body, &[]) {
             return self.replay(&entry, body);

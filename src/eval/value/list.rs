@@ -1,6 +1,7 @@
 //! A list in one allocation: its count, its length and its elements.
 
 use std::alloc::{self, Layout};
+use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::ops::{Deref, DerefMut};
 use std::ptr;
@@ -24,10 +25,72 @@ impl Header {
         unsafe { ptr::slice_from_raw_parts_mut(header.add(1).cast(), (*header).length as usize) }
     }
 
+    /// The words in a block.
+    const fn words(capacity: usize) -> usize {
+        size_of::<Self>() / size_of::<u64>() + capacity
+    }
+
+    /// # Safety
+    /// `block` is a list's block of this capacity, which nothing refers to.
+    #[inline(never)]
+    unsafe fn free(block: *mut Self, capacity: usize) {
+        HELD.set(HELD.get() - Self::words(capacity));
+        // SAFETY: the layout is the block's own.
+        unsafe { alloc::dealloc(block.cast(), Self::layout(capacity)) }
+    }
+
     #[inline]
     fn layout(capacity: usize) -> Layout {
         assert!(capacity <= List::LONGEST * 2, "the limit on a list's length was not checked");
-        Layout::array::<u64>(size_of::<Self>() / size_of::<u64>() + capacity).expect("the capacity is bounded")
+        Layout::array::<u64>(Self::words(capacity)).expect("the capacity is bounded")
+    }
+}
+
+/// The capacity of every list that asks for no more. Points and the like come and go in millions.
+const SMALL: usize = 4;
+
+thread_local! {
+    /// Freed blocks of that capacity: the first, whose header holds the next, and how many there are.
+    static SPARE: Cell<(*mut Header, u32)> = const { Cell::new((ptr::null_mut(), 0)) };
+    /// The words in all of this thread's lists.
+    static HELD: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Frees this thread's spare blocks when it is dropped.
+pub struct Spares;
+
+impl Spares {
+    const MOST: u32 = 1024;
+
+    #[inline(always)]
+    fn take() -> Option<*mut Header> {
+        let (first, count) = SPARE.get();
+        // SAFETY: a spare block is ours alone, and starts with the address of the next.
+        (count > 0).then(|| SPARE.set((unsafe { first.cast::<*mut Header>().read() }, count - 1))).map(|()| first)
+    }
+
+    /// # Safety
+    /// `block` is a list's block of this capacity, which nothing refers to.
+    #[inline(always)]
+    unsafe fn give(block: *mut Header, capacity: usize) {
+        let (first, count) = SPARE.get();
+        // SAFETY: the block is ours, and large and aligned enough for an address.
+        unsafe {
+            if capacity != SMALL || count == Self::MOST {
+                return Header::free(block, capacity);
+            }
+            block.cast::<*mut Header>().write(first);
+        }
+        SPARE.set((block, count + 1));
+    }
+}
+
+impl Drop for Spares {
+    fn drop(&mut self) {
+        while let Some(block) = Self::take() {
+            // SAFETY: spare blocks have this capacity.
+            unsafe { Header::free(block, SMALL) }
+        }
     }
 }
 
@@ -38,18 +101,27 @@ impl List {
     /// The most that the limit on a list's length can be raised to.
     pub const LONGEST: usize = (u32::MAX / 2) as usize;
 
+    /// The words of memory that this thread's lists take.
+    pub fn words_held() -> usize {
+        HELD.get()
+    }
+
     #[inline]
     pub fn with_capacity(capacity: usize) -> Self {
+        let capacity = capacity.max(SMALL);
+        let header = if capacity == SMALL { Spares::take() } else { None }.unwrap_or_else(|| Self::allocate(capacity));
+        // SAFETY: the block is ours, and starts with room for a header.
+        unsafe { header.write(Header { count: 1, length: 0, capacity: capacity as u32 }) };
+        Self(header)
+    }
+
+    #[inline(never)]
+    fn allocate(capacity: usize) -> *mut Header {
         let layout = Header::layout(capacity);
-        // SAFETY: the layout is never empty, and has the header's size and alignment.
-        unsafe {
-            let header = alloc::alloc(layout).cast::<Header>();
-            if header.is_null() {
-                alloc::handle_alloc_error(layout);
-            }
-            header.write(Header { count: 1, length: 0, capacity: capacity as u32 });
-            Self(header)
-        }
+        HELD.set(HELD.get() + Header::words(capacity));
+        // SAFETY: the layout is never empty.
+        let block = unsafe { alloc::alloc(layout) };
+        if block.is_null() { alloc::handle_alloc_error(layout) } else { block.cast() }
     }
 
     /// # Safety
@@ -72,15 +144,16 @@ impl List {
 
     #[inline(never)]
     fn resize(&mut self, capacity: usize) {
-        let layout = Header::layout(capacity.max(self.len()));
+        let capacity = capacity.max(self.len());
+        let layout = Header::layout(capacity);
+        HELD.set(HELD.get() + capacity - self.capacity());
         // SAFETY: the old layout is the block's own, and the new one holds all the elements.
         unsafe {
-            let length = self.len();
             let header = alloc::realloc(self.0.cast(), Header::layout(self.capacity()), layout.size()).cast::<Header>();
             if header.is_null() {
                 alloc::handle_alloc_error(layout);
             }
-            (*header).capacity = capacity.max(length) as u32;
+            (*header).capacity = capacity as u32;
             self.0 = header;
         }
     }
@@ -88,7 +161,7 @@ impl List {
     #[inline]
     pub fn reserve(&mut self, more: usize) {
         if self.capacity() - self.len() < more {
-            self.resize((self.len() + more).max(self.capacity().min(Self::LONGEST) * 2).max(4));
+            self.resize((self.len() + more).max(self.capacity().min(Self::LONGEST) * 2));
         }
     }
 
@@ -162,8 +235,8 @@ impl Drop for List {
     #[inline]
     fn drop(&mut self) {
         self.iter().filter_map(Value::release).for_each(|block| block.free_nested());
-        // SAFETY: the layout is the block's own, and its elements have been given up.
-        unsafe { alloc::dealloc(self.0.cast(), Header::layout(self.capacity())) }
+        // SAFETY: the block is ours, and its elements have been given up.
+        unsafe { Spares::give(self.0, self.capacity()) }
     }
 }
 

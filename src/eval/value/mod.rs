@@ -13,7 +13,7 @@ use std::sync::Arc;
 pub use compare::{Disorder, equal, identical, order};
 pub use display::write;
 use indexmap::IndexMap;
-pub use list::List;
+pub use list::{List, Spares};
 pub use range::Range;
 use rustc_hash::FxBuildHasher;
 pub use text::Text;

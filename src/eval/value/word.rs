@@ -234,7 +234,11 @@ impl Dead {
 
     #[inline(never)]
     fn free(self) {
-        if self.0 & KIND == LIST { self.free_now() } else { self.free_nested() }
+        if self.0 & KIND != LIST {
+            return self.free_nested();
+        }
+        // SAFETY: it is a list, and nothing refers to it.
+        drop(unsafe { List::from_raw(ptr::with_exposed_provenance_mut(self.0 as usize)) });
     }
 
     /// Frees a block that may be one link of a chain of any length, with bounded recursion.

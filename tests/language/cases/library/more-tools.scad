@@ -1,0 +1,2 @@
+use <tools.scad>
+module hidden() echo(words());
