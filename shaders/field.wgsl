@@ -17,13 +17,13 @@ fn cross_field(shape: u32, probe: Probe) -> Crossing {
 #if RESUMABLE
     t = select(t, paused_trace, paused_leaf);
 #endif
-    var crossing = Crossing(false, FAR, vec3f(0.0), 0);
+    var crossing = Crossing(false, FAR, vec3f(0.0), 0, FAR);
     var searching = probe.wants_entry | in_cube;
     // Inside the cube, one step may show that the next crossing is not wanted.
     var glances = in_cube & !(probe.wants_entry & probe.wants_exit);
     while searching & (fuel > 0) {
         let traced = trace_field(shape, probe.origin, probe.direction, t, end, select(u32(fuel), 0u, glances));
-        crossing = Crossing(traced.inside, select(FAR, traced.t, traced.found), traced.normal, traced.paint);
+        crossing = Crossing(traced.inside, select(FAR, traced.t, traced.found), traced.normal, traced.paint, FAR);
         t = traced.t;
         searching = !traced.found & (t < end) & select(probe.wants_entry, probe.wants_exit, traced.inside);
         glances = false;

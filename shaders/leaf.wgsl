@@ -15,6 +15,7 @@ struct Probe {
     // A crossing that is not wanted need not be found.
     wants_entry: bool,
     wants_exit: bool,
+    wants_until: bool,
     cube: Span,
 }
 
@@ -26,6 +27,8 @@ struct Crossing {
     // Outward, of any length.
     normal: vec3f,
     paint: u32,
+    // Where the ray leaves a convex shape.
+    until: f32,
 }
 
 fn cube_span(origin: vec3f, direction: vec3f) -> Span {
@@ -46,7 +49,7 @@ fn cross_span(span: Span, start: f32) -> Crossing {
     let met = (span.enter < span.leave) & (start < span.leave);
     let inside = met & (span.enter <= start);
     let t = select(FAR, select(span.enter, span.leave, inside), met);
-    return Crossing(inside, t, select(span.enter_normal, span.leave_normal, inside), 0);
+    return Crossing(inside, t, select(span.enter_normal, span.leave_normal, inside), 0, span.leave);
 }
 
 struct Leaf { rows: mat3x4f, flags: u32, surface: u32, parameters: vec2u }
@@ -85,9 +88,12 @@ fn cross_shape(leaf: Leaf, probe: Probe) -> Crossing {
     return crossing;
 }
 
-// Where the leaf, or for a negated one the space around it, begins between `start` and `end`.
+struct Answer { hit: Hit, until: f32 }
+
+// Where the leaf, or for a negated one the space around it, begins within `stretch`.
 // With `any_side`, the next crossing of either kind.
-fn ask_leaf(leaf: Leaf, origin: vec3f, direction: vec3f, start: f32, end: f32, any_side: bool) -> Hit {
+fn ask_leaf(leaf: Leaf, origin: vec3f, direction: vec3f, stretch: vec2f, any_side: bool, wants_until: bool) -> Answer {
+    let start = stretch.x;
     let negated = has_flag(leaf, LEAF_NEGATED);
     let far_origin = vec4f(origin, 1.0) * leaf.rows;
     let heading = vec4f(direction, 0.0) * leaf.rows;
@@ -97,9 +103,10 @@ fn ask_leaf(leaf: Leaf, origin: vec3f, direction: vec3f, start: f32, end: f32, a
     let local = heading * pace;
     let shift = -dot(far_origin, local);
     let near_origin = far_origin + local * shift;
-    let span = vec2f(start, end) / pace - shift;
-    let cube = cube_span(near_origin, local);
-    let crossing = cross_shape(leaf, Probe(near_origin, local, span.x, span.y, any_side | !negated, any_side | negated, cube));
+    let span = stretch / pace - shift;
+    let wants = vec2(any_side | !negated, any_side | negated);
+    let probe = Probe(near_origin, local, span.x, span.y, wants.x, wants.y, wants_until, cube_span(near_origin, local));
+    let crossing = cross_shape(leaf, probe);
 
     let t = max((crossing.t + shift) * pace, start);
     let turned = (leaf.rows * crossing.normal).xyz;
@@ -109,11 +116,12 @@ fn ask_leaf(leaf: Leaf, origin: vec3f, direction: vec3f, start: f32, end: f32, a
     let rounded = bitcast<f32>(bitcast<u32>(slack * 1.5) & 0x7f800000u);
 
     let within = !any_side & (crossing.inside != negated);
-    let found = (crossing.t < FAR) & (t < end);
+    let found = (crossing.t < FAR) & (t < stretch.y);
     let surface = select(NO_SURFACE, leaf.surface - crossing.paint, found);
-    return Hit(
+    let hit = Hit(
         select(t + rounded, start, within),
         select(surface, select(leaf.surface, UNKNOWN_SURFACE, negated), within),
         select(pack_facing(normal, rounded), WITHIN, within),
     );
+    return Answer(hit, (crossing.until + shift) * pace);
 }

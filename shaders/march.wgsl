@@ -14,7 +14,7 @@ struct Group {
     end: f32,
     surface: u32,
     facing: u32,
-    // The member of an intersection that made the last jump, which need not be asked again.
+    // The member that gave the surface, which need not be asked again.
     leader: u32,
 }
 
@@ -37,10 +37,6 @@ struct Query {
 
 var<private> query: Query;
 var<private> group: Group;
-#if GROUPS
-var<private> outer_spans: array<vec4u, NESTING>;
-var<private> outer_walks: array<vec4u, NESTING>;
-#endif
 // The fuel ran out inside a leaf.
 var<private> paused_leaf: bool;
 
@@ -50,18 +46,14 @@ fn open_group(link: u32, start: f32, end: f32, top: u32) {
 }
 
 fn is_intersection() -> bool {
-#if GROUPS
     return link_kind(group.link) == LINK_ALL;
-#else
-    return false;
-#endif
 }
 
 fn group_hit() -> Hit {
     return Hit(select(group.end, group.start, is_intersection() | (group.facing == WITHIN)), group.surface, group.facing);
 }
 
-// Starts on the union `root`, as far as the ray is in the grid and not cut away by the section.
+// Starts on the group `root`, as far as the ray is in the grid and not cut away by the section.
 fn begin_query(root: u32, origin: vec3f, direction: vec3f, near: f32, far: f32) {
     let grid = cube_span(origin + view.grid.xyz, direction);
     let speed = nonzero(vec3f(dot(view.section.xyz, direction))).x;
@@ -97,25 +89,25 @@ fn absorb(hit: Hit, member: u32) {
     // Of surfaces that coincide in a union, the one that comes last in the model is seen.
     let clearly_nearer = hit.past < group.end - facing_slack(group.facing);
     let improves = !all & found & (within | clearly_nearer | (hit.surface > group.surface));
-    let jumps = all & found & !within;
-    let fails = all & !found;
+    let overshoots = !within & ((group.link & LINK_CLOSED) != 0) & (hit.past > group.end);
+    let fails = all & (!found | overshoots);
+    let jumps = all & !fails & !within;
     let names = all & found & (group.surface == UNKNOWN_SURFACE);
     let settles = fails | (improves & within);
 
-    group.surface = select(group.surface, hit.surface, improves | jumps | fails | names);
+    group.surface = select(select(group.surface, hit.surface, improves | jumps | names), NO_SURFACE, fails);
     group.facing = select(group.facing, hit.facing, improves | jumps);
     group.end = select(group.end, hit.past, improves);
     group.start = select(group.start, hit.past, jumps);
-    group.leader = select(group.leader, member, jumps);
-    group.walk.cursor = select(select(group.walk.cursor, group.link & LINK_BODY, jumps), 0u, settles);
+    group.leader = select(group.leader, member, improves | jumps);
+    group.walk.cursor = select(select(group.walk.cursor, group.link & LINK_BODY & ~LINK_CLOSED, jumps), 0u, settles);
     group.walk.top = select(group.walk.top, group.walk.bottom, jumps | settles);
 }
 
 #if GROUPS
 fn enter_group(link: u32) {
-    let level = u32(query.depth) % NESTING;
-    outer_spans[level] = vec4u(bitcast<u32>(group.start), bitcast<u32>(group.end), group.surface, group.facing);
-    outer_walks[level] = vec4u(group.link, group.walk.cursor, group.walk.bottom, group.leader);
+    let span = vec4u(bitcast<u32>(group.start), bitcast<u32>(group.end), group.surface, group.facing);
+    push_outer(Outer(span, vec4u(group.link, group.walk.cursor, group.walk.bottom, group.leader)));
     var start = group.start;
 #if LAYERS
     // Of a part with booleans, only the surface nearest the eye is seen.
@@ -127,9 +119,10 @@ fn enter_group(link: u32) {
 
 fn leave_group() {
     let hit = group_hit();
-    let member = group.link;
-    let span = outer_spans[u32(query.depth) % NESTING];
-    let walk = outer_walks[u32(query.depth) % NESTING];
+    let member = group.link & ~LINK_CLOSED;
+    let outer = pop_outer();
+    let span = outer.span;
+    let walk = outer.walk;
     let resumed = Walk(walk.y, walk.z, group.walk.bottom);
     group = Group(walk.x, resumed, bitcast<f32>(span.x), bitcast<f32>(span.y), span.z, span.w, walk.w);
     absorb(hit, member);
@@ -172,17 +165,22 @@ fn find_leaf(ray: GridRay) {
 fn visit_leaf() {
     let leaf = load_leaf(query.leaf);
     // Where no boolean applies, a face is seen from either side, and an open mesh is drawn as it is.
-    var any_side = (query.depth == 0) & (view.capped == 0);
+    var any_side = (query.depth == 0) & !is_intersection() & (view.capped == 0);
     var start = group.start;
 #if LAYERS
     any_side |= is_between_layers();
     start = select(start, layer_start(leaf.surface), is_between_layers());
 #endif
-    let hit = ask_leaf(leaf, query.origin, query.direction, start, group.end, any_side);
+    let encloses = (query.leaf & LINK_ENCLOSES) != 0;
+    let answer = ask_leaf(leaf, query.origin, query.direction, vec2f(start, group.end), any_side, encloses);
     if !paused_leaf {
         // Past one face of a mesh that overlaps itself, the ray may still be inside it.
         let doubtful = (leaf.flags & (LEAF_TANGLED | LEAF_NEGATED)) == (LEAF_TANGLED | LEAF_NEGATED);
-        absorb(hit, select(query.leaf, 0u, doubtful));
+        absorb(answer.hit, select(query.leaf, 0u, doubtful));
+        // A convex member of an intersection has no more to say once it has told where it ends.
+        let closes = encloses & (answer.until < group.end);
+        group.end = select(group.end, answer.until, closes);
+        group.link = (group.link & ~(query.leaf & LINK_ENCLOSES)) | select(0u, LINK_CLOSED, closes);
         // If that was the last member of the root, there is no need for another turn of the loop.
         query.depth -= i32((query.depth == 0) & (group.walk.cursor == 0));
         query.leaf = 0;

@@ -13,6 +13,7 @@ struct Search {
     side: i32,
     // The sum of `side` over all faces met.
     winding: i32,
+    furthest: f32,
 }
 
 #if RESUMABLE
@@ -27,6 +28,27 @@ fn is_left(a: vec2f, b: vec2f) -> bool {
     return (one > other) | ((one == other) & ((a.y < b.y) | ((a.y == b.y) & (a.x < b.x))));
 }
 
+fn quad_corners(record: Record) -> mat4x3f {
+    let last = bitcast<vec3f>(vec3u(record.a.w, record.b.w, record.c.w));
+    return mat4x3f(bitcast<vec3f>(record.a.xyz), bitcast<vec3f>(record.b.xyz), bitcast<vec3f>(record.c.xyz), last);
+}
+
+#if SMOOTH
+// The normal at a point of a quad, from those at its corners.
+fn blended_normal(quad: u32, point: vec3f, face: vec3f) -> vec3f {
+    let record = load_record(quad);
+    let corners = quad_corners(record);
+    let a = corners[0] - point;
+    let c = corners[2] - point;
+    let in_first = dot(cross(c, a), face) >= 0.0;
+    let b = select(corners[3], corners[1], in_first) - point;
+    let weights = abs(face * mat3x3f(cross(b, c), cross(c, a), cross(a, b)));
+    let normals = mat3x3f(facing_normal(record.d.x), facing_normal(select(record.d.w, record.d.y, in_first)), facing_normal(record.d.z));
+    let sum = weights.x + weights.y + weights.z;
+    return select(face, normals * (weights / sum), sum > 0.0);
+}
+#endif
+
 struct Triangle { met: bool, behind: bool, corner: vec3f, normal: vec3f, depths: vec3f }
 
 fn meet_triangle(search: ptr<function, Search>, triangle: Triangle, quad: u32, direction: vec3f, start: f32) {
@@ -36,6 +58,7 @@ fn meet_triangle(search: ptr<function, Search>, triangle: Triangle, quad: u32, d
     let side = select(0, select(-1, 1, triangle.behind), triangle.met & (t > start));
     let nearest = (side != 0) & (t < (*search).t);
     (*search).winding += side;
+    (*search).furthest = select((*search).furthest, t, (side != 0) & (t > (*search).furthest));
     (*search).t = select((*search).t, t, nearest);
     (*search).normal = select((*search).normal, triangle.normal, nearest);
     (*search).quad = select((*search).quad, quad, nearest);
@@ -44,11 +67,11 @@ fn meet_triangle(search: ptr<function, Search>, triangle: Triangle, quad: u32, d
 
 // `frame` has two columns across the ray and one along it.
 fn meet_quad(search: ptr<function, Search>, address: u32, present: bool, origin: vec3f, frame: mat3x3f, start: f32) {
-    let record = load_record(address);
-    let a = bitcast<vec3f>(record.a.xyz);
-    let b = bitcast<vec3f>(record.b.xyz);
-    let c = bitcast<vec3f>(record.c.xyz);
-    let d = bitcast<vec3f>(vec3u(record.a.w, record.b.w, record.c.w));
+    let corners = quad_corners(load_record(address));
+    let a = corners[0];
+    let b = corners[1];
+    let c = corners[2];
+    let d = corners[3];
     let corner = a - origin;
     let pa = corner * frame;
     let pb = (b - origin) * frame;
@@ -67,7 +90,7 @@ fn meet_quad(search: ptr<function, Search>, address: u32, present: bool, origin:
 fn search_quads(leaf: Leaf, origin: vec3f, direction: vec3f, start: f32, end: f32, wanted: bool, counts: bool) -> Search {
     let base = leaf.parameters.x;
     let top = group.walk.top;
-    var search = Search(Walk(select(0, leaf.parameters.y, wanted), top, top), end, vec3f(0.0), base, 0, 0);
+    var search = Search(Walk(select(0, leaf.parameters.y, wanted), top, top), end, vec3f(0.0), base, 0, 0, start);
 #if RESUMABLE
     if paused_leaf {
         search = paused_search;
@@ -105,18 +128,23 @@ fn cross_mesh(leaf: Leaf, probe: Probe, is_prism: bool) -> Crossing {
     let end = select(probe.end, FAR, is_prism | (in_cube & !any_side));
     let wanted = probe.wants_entry | in_cube;
     // A mesh may touch the sides of its cube, so its search does not start there.
-    let search = search_quads(leaf, origin, direction, select(probe.start, 0.0, is_prism), end, wanted, counts);
+    let search = search_quads(leaf, origin, direction, select(probe.start, 0.0, is_prism), end, wanted, counts | probe.wants_until);
 
-    var crossing = Crossing(select(search.side, search.winding, counts) > 0, FAR, search.normal, 0);
+    var normal = search.normal;
+#if SMOOTH
+    normal = select(normal, blended_normal(search.quad, origin + direction * search.t, normal), has_flag(leaf, LEAF_SMOOTH));
+#endif
+    var crossing = Crossing(select(search.side, search.winding, counts) > 0, FAR, normal, 0, search.furthest);
     if is_prism {
         let wall = select(FAR, start + search.t / max(speed, 1e-12), search.side != 0);
         let through_cap = crossing.inside & (!in_cube | (wall > cube.leave));
         crossing.t = select(select(FAR, wall, wall < cube.leave), select(cube.enter, cube.leave, in_cube), through_cap);
-        crossing.normal = select(search.normal, select(cube.enter_normal, cube.leave_normal, in_cube), through_cap);
+        crossing.normal = select(normal, select(cube.enter_normal, cube.leave_normal, in_cube), through_cap);
     } else {
         crossing.t = select(FAR, search.t, search.side != 0);
 #if PAINTS
-        crossing.paint = load_texel(search.quad + 3).x;
+        let bytes = load_texel(search.quad + 3) >> vec4u(24);
+        crossing.paint = bytes.x | (bytes.y << 8) | (bytes.z << 16) | (bytes.w << 24);
 #endif
     }
     crossing.inside &= in_cube;

@@ -26,6 +26,8 @@ struct Pixel {
     veil: vec4f,
     // What depth and picking go by, if it is one of the layers.
     front: Hit,
+    // That of the layer so far that OpenSCAD would draw first.
+    earliest: Turn,
 #endif
 }
 
@@ -71,7 +73,13 @@ fn continue_layering(hit: Hit, eye: Ray) -> bool {
     let first = pixel.stage != LAYERING;
     let found = !first & (hit.surface != NO_SURFACE);
     if found {
-        let color = classic_shade(hit, eye.direction);
+        let turn = turn_of(hit, group.leader, eye.origin, eye.direction);
+        let overtaken = is_earlier(pixel.earliest, turn);
+        if !overtaken {
+            pixel.earliest = turn;
+        }
+        var color = classic_shade(hit, eye.direction);
+        color.a = select(color.a, 0.0, overtaken & (hit.surface >= view.first_ghost));
         pixel.veil += vec4f(color.rgb, 1.0) * color.a * (1.0 - pixel.veil.a);
         if (pixel.front.surface == NO_SURFACE) & ((color.a == 1.0) | (view.picks != 0)) {
             pixel.front = hit;
@@ -85,6 +93,7 @@ fn continue_layering(hit: Hit, eye: Ray) -> bool {
         query.eye = group.start;
         query.behind = vec2f(group.start);
         query.layered = 1;
+        pixel.earliest = Turn(0xffffffffu, 0.0);
     }
     pixel.stage = LAYERING;
     return (first | found) & (pixel.veil.a < 0.998);
@@ -173,8 +182,7 @@ struct Saved {
     stack: array<u32, STACK_SIZE>,
     paused_leaf: u32,
 #if GROUPS
-    outer_spans: array<vec4u, NESTING>,
-    outer_walks: array<vec4u, NESTING>,
+    outers: array<Outer, NESTING>,
 #endif
 #if MESHES
     search: Search,
@@ -196,8 +204,7 @@ fn restore(slot: u32) {
     }
 #if GROUPS
     for (var level = 0; level < query.depth; level++) {
-        outer_spans[level] = saved[slot].outer_spans[level];
-        outer_walks[level] = saved[slot].outer_walks[level];
+        outers[level] = saved[slot].outers[level];
     }
 #endif
 #if MESHES
@@ -218,8 +225,7 @@ fn save(slot: u32) {
     }
 #if GROUPS
     for (var level = 0; level < query.depth; level++) {
-        saved[slot].outer_spans[level] = outer_spans[level];
-        saved[slot].outer_walks[level] = outer_walks[level];
+        saved[slot].outers[level] = outers[level];
     }
 #endif
 #if MESHES
@@ -255,6 +261,6 @@ fn main(@builtin(workgroup_id) block: vec3u, @builtin(local_invocation_index) la
     let eye = eye_ray(place);
     begin_pixel(eye);
     work_on_pixel(eye, place);
-    write_pixel((block.x * BLOCK + inner.y) * BLOCK + inner.x, eye, (pixel.stage == FINISHED) & loops_still_run());
+    write_pixel((block.x * BLOCK + inner.y) * BLOCK + inner.x, eye, (pixel.stage == FINISHED) & (fuel > OVERFLOWED) & loops_still_run());
 }
 #endif

@@ -120,7 +120,7 @@ fn cross_round(probe: Probe, shape: Round) -> Crossing {
         fuel -= 1;
     }
     if faceted {
-        crossing = Crossing(inside, t, normal, 0);
+        crossing = Crossing(inside, t, normal, 0, FAR);
     }
     return crossing;
 }

@@ -8,7 +8,9 @@ const REVERSED_COLOR = vec4f(1.0, 0.0, 1.0, 1.0);
 fn surface_color(surface: u32, is_cap: bool) -> vec4f {
     let given = bitcast<vec4f>(load_texel(view.surfaces + surface));
     let scheme = select(view.face_color, view.cut_color, is_cap | (given.x == SCHEME_CUT));
-    let color = select(given, scheme, given < vec4f(0.0));
+    var color = select(given, scheme, given < vec4f(0.0));
+    // A cap shows both whose it is and that it is one.
+    color = select(color, vec4f(mix(color.rgb, scheme.rgb, 0.5), color.a), is_cap);
     let selected = (surface >= view.selected_start) & (surface < view.selected_end);
     return select(color, vec4f(mix(color.rgb, SELECTION_COLOR, 0.65), max(color.a, 0.5)), selected);
 }
@@ -23,7 +25,7 @@ fn seen_normal(hit: Hit, direction: vec3f) -> vec3f {
 fn hit_color(hit: Hit, direction: vec3f) -> vec4f {
     let is_cap = hit.facing == WITHIN;
     let color = surface_color(hit.surface, is_cap);
-    let reversed = (view.marks_reversed != 0) & (color.a == 1.0) & !is_cap & (dot(facing_normal(hit.facing), direction) > 0.01);
+    let reversed = (view.thrown_together != 0) & (color.a == 1.0) & !is_cap & (dot(facing_normal(hit.facing), direction) > 0.01);
     return select(color, REVERSED_COLOR, reversed);
 }
 

@@ -11,10 +11,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::SceneOptions;
 use super::quads::Quads;
 use super::solid::{Form, Model, Primitive, Solid, scaling};
-use crate::csg::{Bounds, Faces, Key, LinearExtrude, Mesh, Modifiers, Node, Op, Outlines, Paint, Shape};
-use crate::diagnostic::Fallible;
+use crate::csg::{Boolean, Bounds, Faces, Key, LinearExtrude, Mesh, Modifiers, Node, Op, Outlines, Paint, Shape};
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::geometry::{self, Mesher};
-use crate::job::Job;
+use crate::job::{Job, Limit};
 use crate::render::implicit::{Drawing, Fields};
 
 /// A node, and whether it is seen through, in which case faces inside it would show.
@@ -29,8 +29,17 @@ pub struct Body {
     pub paints: Vec<Paint>,
 }
 
+/// What is known of a mesh.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Build {
+    Convex,
+    Simple,
+    /// It may overlap itself.
+    Tangled,
+}
+
 pub enum Data {
-    Mesh { quads: Quads, tangled: bool },
+    Mesh { quads: Quads, build: Build },
     Prism(Quads),
     Field { shape: u32 },
 }
@@ -65,12 +74,47 @@ pub enum Role {
 
 pub fn role(node: &Node, options: SceneOptions) -> Role {
     match node.op() {
+        Op::Render { .. } if is_worth_meshing(node, options) => Role::Body,
         Op::Group | Op::List | Op::Boolean(_) | Op::Transform(_) | Op::Color(_) | Op::Render { .. } => Role::Branch,
         op => {
             let extruded = || extruded_primitive(node, options);
             Primitive::of(op, options.exact_curves).or_else(extruded).map_or(Role::Body, Role::Primitive)
         }
     }
+}
+
+/// OpenSCAD frames `render()` by the box of its mesh, which a cut can make far smaller than the box
+/// of its leaves. That is worth a boolean of outlines, or of meshes so small that nobody waits.
+fn is_worth_meshing(render: &Node, options: SceneOptions) -> bool {
+    const MOST_FACES: u64 = 2000;
+    let (mut pending, mut faces, mut cuts) = (vec![render], 0, false);
+    while let Some(node) = pending.pop().filter(|_| faces <= MOST_FACES) {
+        faces += match node.op() {
+            Op::Boolean(_) | Op::Group | Op::List | Op::Transform(_) | Op::Color(_) | Op::Render { .. } => {
+                cuts |= matches!(node.op(), Op::Boolean(Boolean::Difference | Boolean::Intersection));
+                pending.extend(node.children());
+                1
+            }
+            Op::Sphere { radius, facets } => u64::from(facets.sides(*radius)).pow(2) / 2,
+            Op::Cylinder(cylinder) => cylinder.facets.sides(cylinder.bottom_radius.max(cylinder.top_radius)).into(),
+            Op::Cube { .. } => 6,
+            // The boolean costs little beside the sum itself.
+            Op::Minkowski { .. } => 100,
+            Op::Square { .. }
+            | Op::Circle { .. }
+            | Op::Polygon(_)
+            | Op::Text(..)
+            | Op::Offset(_)
+            | Op::Projection { .. } => 1,
+            _ => MOST_FACES + 1,
+        };
+    }
+    cuts && faces <= MOST_FACES && !options.exact_curves
+}
+
+/// Whether the facets of a body stand for curves, where they are not just what the model gave.
+fn has_curves(body: &Node) -> bool {
+    !matches!(body.op(), Op::Polyhedron { .. } | Op::Polygon(_) | Op::Import(..) | Op::Surface(..))
 }
 
 /// A straight extrusion of one circle or square is a primitive too.
@@ -80,7 +124,7 @@ fn extruded_primitive(node: &Node, options: SceneOptions) -> Option<Primitive> {
         matches!(child.op(), Op::Circle { .. } | Op::Square { .. }) && child.modifiers() == Modifiers::default();
     let stretch = straight(extrude).filter(|_| is_plain)?;
     Some(match Primitive::of(child.op(), options.exact_curves)? {
-        Primitive::Some(model) => Primitive::Some(model.transformed(stretch)),
+        Primitive::Some(model) => Primitive::Some(model.transformed(stretch).with_flat(false)),
         Primitive::Empty => Primitive::Empty,
     })
 }
@@ -113,6 +157,9 @@ impl Search<'_> {
     fn visit(&mut self, node: &Node, above: bool) -> Fallible<()> {
         let seen_through = is_seen_through(node, above);
         let role = role(node, self.options);
+        if matches!(role, Role::Primitive(Primitive::Some(_))) {
+            self.check_facets(node.children().first().unwrap_or(node))?;
+        }
         // Looking a small branch up would cost more than walking it again.
         let remembers = matches!(role, Role::Body) || node.count() > 8;
         if remembers && !self.seen.insert((node.key(), seen_through)) {
@@ -130,6 +177,18 @@ impl Search<'_> {
             node.children().iter().try_for_each(|child| self.visit(child, seen_through))?;
         }
         Ok(())
+    }
+
+    /// The shader would draw any number of facets, but a preview refuses what an export would.
+    fn check_facets(&self, primitive: &Node) -> Fallible<()> {
+        let (facets, radius) = match *primitive.op() {
+            Op::Sphere { radius, facets } | Op::Circle { radius, facets } => (facets, radius),
+            Op::Cylinder(cylinder) => (cylinder.facets, cylinder.bottom_radius.max(cylinder.top_radius)),
+            _ => return Ok(()),
+        };
+        let sides = if self.options.exact_curves { 0 } else { u64::from(facets.sides(radius)) };
+        let count = if matches!(primitive.op(), Op::Sphere { .. }) { sides * sides.div_ceil(2) } else { sides };
+        self.job.limits().check(Limit::Facets, count).map_err(|reason| Diagnostic::error(reason).at(primitive.span()))
     }
 
     fn add_implicit(&mut self, node: &Node) -> Fallible<()> {
@@ -185,7 +244,7 @@ impl Bodies {
             // The mesher is asked in any case: it repeats the node's warnings, and keeps its result.
             let source = Source::of(node, *seen_through, mesher, options, job)?;
             let known = earlier.and_then(|earlier| earlier.get(earlier.model(key)?.solid.form).cloned());
-            let body = known.or_else(|| source.body().map(Arc::new));
+            let body = known.or_else(|| source.body(options.exact_curves && has_curves(node)).map(Arc::new));
             job.advance(1);
             Ok(body.map(|body| (key, body)))
         };
@@ -199,12 +258,13 @@ impl Bodies {
 
     fn push(&mut self, body: Arc<Body>) -> Model {
         let index = self.list.len() as u32;
+        let flat = matches!(body.data, Data::Prism(_)) && (body.bounds.min.z, body.bounds.max.z) == (-0.5, 0.5);
         let form = match body.data {
             Data::Mesh { .. } => Form::Mesh(index),
             Data::Prism(_) => Form::Prism(index),
             Data::Field { .. } => Form::Field(index),
         };
-        let model = Model { solid: Solid { form, placement: body.placement }, bounds: body.bounds };
+        let model = Model { solid: Solid { form, placement: body.placement, flat }, bounds: body.bounds };
         self.list.push(body);
         model
     }
@@ -228,6 +288,15 @@ impl Bodies {
         }
     }
 
+    /// `None` for all but meshes.
+    pub fn build(&self, form: Form) -> Option<Build> {
+        if let Data::Mesh { build, .. } = self.get(form)?.data { Some(build) } else { None }
+    }
+
+    pub fn is_smooth(&self, form: Form) -> bool {
+        self.get(form).and_then(|body| body.quads()).is_some_and(|quads| quads.smooth)
+    }
+
     pub fn paints(&self, form: Form) -> &[Paint] {
         const PLAIN: Paint = Paint { color: crate::csg::Color { rgb: None, alpha: None }, cut: false };
         self.get(form).map_or(&[PLAIN], |body| &body.paints)
@@ -248,7 +317,7 @@ enum Source {
     Empty,
     Mesh {
         mesh: Arc<Mesh>,
-        tangled: bool,
+        build: Build,
     },
     /// With the matrix that applies to its slab.
     Outlines(Arc<Outlines>, DAffine3),
@@ -261,34 +330,40 @@ impl Source {
             Op::LinearExtrude(extrude) if let Some(stretch) = straight(extrude) => {
                 return Ok(Self::Outlines(mesher.outlines(node.children(), job)?, stretch));
             }
-            Op::Minkowski { .. } if seen_through => mesher.shape(node, job)?,
+            _ if seen_through && !matches!(node.op(), Op::Polyhedron { .. } | Op::Import(..)) => {
+                mesher.shape(node, job)?
+            }
             Op::Polyhedron { faces, .. } if options.thrown_together => match as_given(faces) {
                 Some(mesh) => Shape::Solid(Arc::new(mesh)),
                 None => mesher.leaf(node, job)?,
             },
             _ => mesher.leaf(node, job)?,
         };
-        let tangled = !matches!(node.op(), Op::Hull | Op::Surface(..) | Op::RotateExtrude(_));
+        let build = match node.op() {
+            Op::Hull => Build::Convex,
+            Op::Surface(..) => Build::Simple,
+            _ => Build::Tangled,
+        };
         Ok(match shape {
             Shape::Empty => Self::Empty,
             Shape::Flat(outlines) => Self::Outlines(outlines, DAffine3::IDENTITY),
-            Shape::Solid(mesh) => Self::Mesh { mesh, tangled },
+            Shape::Solid(mesh) => Self::Mesh { mesh, build },
         })
     }
 
-    fn body(self) -> Option<Body> {
+    fn body(self, smooth: bool) -> Option<Body> {
         let has_size = |bounds: &Bounds| bounds.size().is_finite() && bounds.size().max_element() > 0.0;
         match self {
             Self::Empty => None,
-            Self::Mesh { mesh, tangled } => {
+            Self::Mesh { mesh, build } => {
                 let bounds = Some(mesh.bounds()).filter(|bounds| has_size(bounds) && !mesh.triangles.is_empty())?;
-                let quads = Quads::of_mesh(&mesh, &bounds);
+                let quads = Quads::of_mesh(&mesh, &bounds, smooth);
                 let paints = if mesh.paints.is_empty() { vec![Paint::default()] } else { mesh.palette.clone() };
-                Some(Body { placement: quads.placement, bounds, data: Data::Mesh { quads, tangled }, paints })
+                Some(Body { placement: quads.placement, bounds, data: Data::Mesh { quads, build }, paints })
             }
             Self::Outlines(outlines, stretch) => {
                 let flat = Some(outlines.bounds()).filter(has_size)?;
-                let quads = Quads::of_outlines(&outlines, &flat);
+                let quads = Quads::of_outlines(&outlines, &flat, smooth);
                 let placement = stretch * scaling(DVec3::new(1.0, 1.0, 0.5), DVec3::ZERO) * quads.placement;
                 let bounds =
                     Bounds { min: flat.min.with_z(-0.5), max: flat.max.with_z(0.5) }.transformed(&stretch.into());

@@ -1,5 +1,7 @@
 //! Pictures and picking.
 
+use std::time::{Duration, Instant};
+
 use glam::DVec3;
 
 use super::canvas::{Canvas, Exposure};
@@ -57,16 +59,21 @@ impl Marcher {
         let mut canvas = Canvas::new(view, view.edges || view.needs_depth());
         let samples = if variant.studio { STUDIO_SAMPLES } else { 1 };
         let (mut exposure, mut depths) = (Exposure::default(), Vec::new());
+        let mut pace = Pace(if variant.studio { BATCH_BLOCKS / 16 } else { BATCH_BLOCKS / 4 });
         for sample in 0..samples {
             let gives_depths = view.needs_depth() && sample == samples / 2;
             let uniforms = if variant.studio { frame.sampled(sample) } else { frame.uniforms };
             let uniforms = Uniforms { detailed: (view.edges || gives_depths).into(), ..uniforms };
-            for blocks in blocks.chunks(BATCH_BLOCKS) {
+            let mut rest = &blocks[..];
+            while !rest.is_empty() {
+                let (start, (blocks, later)) = (Instant::now(), rest.split_at(pace.next(rest.len())));
                 let batch = self.on_device(job, |passes| {
                     passes.upload(scene, frame.anchor);
                     passes.draw(&variant, &uniforms, blocks, job)
                 })?;
+                pace.note(blocks.len(), start.elapsed());
                 canvas.paste(blocks, &batch);
+                rest = later;
             }
             if view.edges {
                 canvas.draw_edges(scene, &frame);
@@ -99,7 +106,7 @@ impl Marcher {
             )
         })?;
         let detail = batch.details[0];
-        Ok(scene.owner(detail.surface).map(|leaf| Hit {
+        Ok(scene.inventory.owner(detail.surface).map(|leaf| Hit {
             point: frame.point(pixel, detail.t),
             normal: detail.normal().as_dvec3(),
             path: scene.path(leaf),
@@ -118,6 +125,24 @@ impl Marcher {
             self.passes = None;
         }
         result.map_err(Diagnostic::error)
+    }
+}
+
+/// The blocks in the next batch. Batches are kept short, so that a picture can be cancelled at once
+/// and a slow GPU is not taken for a hung one.
+struct Pace(usize);
+
+impl Pace {
+    const BATCH_TIME: Duration = Duration::from_millis(50);
+
+    /// A small remainder is not worth a batch of its own.
+    fn next(&self, left: usize) -> usize {
+        if left <= (self.0 * 3 / 2).min(BATCH_BLOCKS) { left } else { self.0 }
+    }
+
+    fn note(&mut self, blocks: usize, took: Duration) {
+        let fitting = blocks as f64 * Self::BATCH_TIME.div_duration_f64(took);
+        self.0 = (fitting as usize).clamp(BATCH_BLOCKS / 64, BATCH_BLOCKS);
     }
 }
 

@@ -37,8 +37,8 @@ pub enum Body {
 
 /// Takes the leaves of formulas, in the order of the model.
 pub trait Leaves {
-    /// Only the part within `region` matters.
-    fn add(&mut self, leaf: &Leaf, negated: bool, region: Bounds) -> u32;
+    /// Only the part within `region` matters. It is widened for a leaf that is drawn larger than it is.
+    fn add(&mut self, leaf: &Leaf, negated: bool, region: &mut Bounds) -> u32;
 }
 
 impl Join {
@@ -134,14 +134,14 @@ fn gather(
     members: &mut Vec<Formula>,
     leaves: &mut impl Leaves,
 ) -> bool {
-    let region = region.intersection(terms[id].bounds);
+    let mut region = region.intersection(terms[id].bounds);
     if region.is_empty() {
         return negated != join.neutral();
     }
     let (boolean, operands) = match &terms[id].content {
         Content::Boolean(boolean, operands) => (*boolean, operands),
         Content::Leaf(leaf) => {
-            let body = Body::Leaf(leaves.add(leaf, negated, region));
+            let body = Body::Leaf(leaves.add(leaf, negated, &mut region));
             members.push(Formula { body, bounds: region, outside: negated, depth: 0, leaves: 1 });
             return false;
         }

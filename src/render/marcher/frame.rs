@@ -41,7 +41,7 @@ impl Frame {
         let floor = (view.shading == Shading::Studio).then(|| floor(scene)).flatten();
         let selected = view
             .selected
-            .and_then(|leaf| scene.instances.get(leaf as usize))
+            .and_then(|leaf| scene.inventory.instances.get(leaf as usize))
             .map_or(0..0, |leaf| leaf.surfaces.clone());
         let uncertainty = PRECISION * (reach / unit) as f32;
         let starts = scene.starts();
@@ -74,7 +74,8 @@ impl Frame {
             selected_start: selected.start,
             selected_end: selected.end,
             capped: section.is_some().into(),
-            marks_reversed: scene.options.thrown_together.into(),
+            first_ghost: if view.shading == Shading::Classic { scene.inventory.first_ghost } else { u32::MAX },
+            thrown_together: scene.options.thrown_together.into(),
             ..Uniforms::default()
         };
         Self { lens, anchor, plane, unit, floor, uniforms }

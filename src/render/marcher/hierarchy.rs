@@ -1,11 +1,15 @@
 //! Hierarchies of boxes, four to a node, split by the surface area heuristic.
 
 use glam::{UVec3, Vec3A};
+use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::layout::{GRID_MIDDLE, GRID_SCALE, LINK_ADDRESS_SHIFT, LINK_KIND_SHIFT, LINK_NODE, RECORD, Texel, link};
 
 const BINS: usize = 8;
+
+/// Fewer items than this are not worth a thread.
+const PARALLEL_ITEMS: usize = 2000;
 
 /// Below this many levels, splits are even, which bounds the shader's stack whatever the input.
 const UNEVEN_LEVELS: u32 = 12;
@@ -105,10 +109,32 @@ impl Builder<'_> {
             let cluster = clusters.swap_remove(heaviest.unwrap_or(0));
             clusters.extend(self.split(cluster, level));
         }
-        for cluster in clusters {
-            children.push(if let [item] = cluster.items { *item } else { self.branch(&[], cluster, level + 1) });
+        if clusters.iter().filter(|cluster| cluster.items.len() > PARALLEL_ITEMS).count() > 1 {
+            children.extend(self.branch_in_parallel(clusters.into_vec(), level + 1));
+        } else {
+            children.extend(clusters.into_iter().map(|cluster| self.child(cluster, level + 1)));
         }
         self.node(&children)
+    }
+
+    fn child(&mut self, cluster: Cluster, level: u32) -> Item {
+        if let [item] = cluster.items { *item } else { self.branch(&[], cluster, level) }
+    }
+
+    fn branch_in_parallel(&mut self, clusters: Vec<Cluster>, level: u32) -> Vec<Item> {
+        let proportions = self.proportions;
+        let build = |cluster| {
+            let mut texels = Vec::new();
+            (Builder { texels: &mut texels, proportions }.child(cluster, level), texels)
+        };
+        let built: Vec<_> = clusters.into_par_iter().map(build).collect();
+        let append = |(item, texels): (Item, Vec<Texel>)| {
+            let shift = link(LINK_NODE, self.texels.len() as u32);
+            let moved = |link: u32| if link != 0 && link >> LINK_KIND_SHIFT == LINK_NODE { link + shift } else { link };
+            self.texels.extend(texels.iter().map(|&[x, y, z, link]| [x, y, z, moved(link)]));
+            Item { link: moved(item.link), ..item }
+        };
+        built.into_iter().map(append).collect()
     }
 
     fn node(&mut self, children: &[Item]) -> Item {

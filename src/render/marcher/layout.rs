@@ -74,6 +74,11 @@ constants! {
     LINK_LEAF: u32 = 1;
     LINK_ANY: u32 = 2;
     LINK_ALL: u32 = 3;
+    /// In the link of a convex leaf that an intersection lies inside of, its own bit in that group's link.
+    LINK_ENCLOSES: u32 = 15;
+    /// Set by the shader in the link of an intersection whose end is that of such a leaf. Addresses
+    /// are multiples of four, so the bit is free.
+    LINK_CLOSED: u32 = 1 << LINK_ADDRESS_SHIFT;
 
     KIND_BOX: u32 = 0;
     KIND_FRUSTUM: u32 = 1;
@@ -86,6 +91,12 @@ constants! {
     LEAF_NEGATED: u32 = 8;
     /// A mesh that may overlap itself.
     LEAF_TANGLED: u32 = 16;
+    /// A 2D shape, drawn as a slab.
+    LEAF_FLAT: u32 = 32;
+    /// A mesh or prism with a normal at each corner.
+    LEAF_SMOOTH: u32 = 64;
+    /// A translucent leaf that hides its own far side.
+    LEAF_FRONT_FIRST: u32 = 128;
 
     NO_SURFACE: u32 = 0;
     UNKNOWN_SURFACE: u32 = 1;
@@ -148,16 +159,17 @@ uniforms! {
     layers_root: u32,
     selected_start: u32,
     selected_end: u32,
+    /// From this surface on, what is drawn earlier hides what is drawn later.
+    first_ghost: u32,
     /// Which of the studio's passes this is.
     sample: u32,
     /// The rest are 0 or 1.
     capped: u32,
     detailed: u32,
     picks: u32,
-    marks_reversed: u32,
+    thrown_together: u32,
     padding_a: u32,
     padding_b: u32,
-    padding_c: u32,
 }
 
 /// What a pixel shows, beside its colour.

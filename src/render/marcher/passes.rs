@@ -36,6 +36,7 @@ pub struct Batch {
 struct Heap {
     scene: u64,
     anchor: DVec3,
+    depth: u32,
     view: wgpu::TextureView,
 }
 
@@ -114,13 +115,7 @@ impl Passes {
     pub fn compile(&mut self, variant: &Variant, source: String) -> wgpu::ComputePipeline {
         let descriptor =
             wgpu::ShaderModuleDescriptor { label: Some("marcher"), source: wgpu::ShaderSource::Wgsl(source.into()) };
-        let checks = wgpu::ShaderRuntimeChecks {
-            force_loop_bounding: std::env::var("BOUNDED").is_ok(),
-            ..wgpu::ShaderRuntimeChecks::checked()
-        };
-        // SAFETY: Only the counter that naga adds to every loop is left out, which guards against a
-        // loop that never ends. Every loop here spends fuel or has a fixed count.
-        let module = unsafe { self.gpu.device.create_shader_module_trusted(descriptor, checks) };
+        let module = self.gpu.device.create_shader_module(descriptor);
         let pipeline = self.gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some("marcher"),
             layout: None,
@@ -174,8 +169,12 @@ impl Passes {
             };
             self.gpu.queue.write_texture(place, bytemuck::cast_slice(&slab), layout, extent(count));
         }
-        self.heap =
-            Some(Heap { scene: scene.id, anchor, view: texture.create_view(&wgpu::TextureViewDescriptor::default()) });
+        self.heap = Some(Heap {
+            scene: scene.id,
+            anchor,
+            depth: scene.depth,
+            view: texture.create_view(&wgpu::TextureViewDescriptor::default()),
+        });
     }
 
     /// Draws the blocks with these top left corners, of the scene uploaded last.
@@ -192,7 +191,7 @@ impl Passes {
         let mut batch = self.run(variant, blocks.len(), 1, detailed, None)?;
         if batch.colors.contains(&UNFINISHED) {
             let slots: Vec<_> = (0..batch.colors.len()).filter(|&slot| batch.colors[slot] == UNFINISHED).collect();
-            let variant = Variant { resumable: true, ..variant.clone() };
+            let variant = variant.resumable(self.heap.as_ref().map_or(0, |heap| heap.depth));
             for slots in slots.chunks(RESUMED_PIXELS) {
                 let done =
                     self.finish(&variant, slots.iter().map(|&slot| place(blocks, slot)).collect(), detailed, job)?;

@@ -1,23 +1,22 @@
 //! A model as the shader reads it.
 
-use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use glam::{DAffine3, DVec3, Vec3A};
-use rustc_hash::FxHashSet;
 
-use super::bodies::{Bodies, Data};
-use super::formula::{Body, Formula, Join, Leaves};
+use super::bodies::{Bodies, Build, Data};
+use super::formula::{Body, Formula, Join};
 use super::hierarchy::{self, Box3, Builder, Item};
+use super::inventory::{Instance, Inventory, Roots};
 use super::layout::*;
 use super::shader::Variant;
 use super::solid::{Form, Solid};
-use super::terms::{Content, Leaf, TermId, Terms, Trails, overriding};
-use crate::csg::{Boolean, Bounds, Node};
+use super::terms::{Terms, Trails};
+use crate::csg::{Bounds, Node};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::geometry::Mesher;
 use crate::job::Job;
-use crate::render::{GHOST, HIGHLIGHT, Rgba, View};
+use crate::render::View;
 
 /// About how many boxes stand for the model when finding the pixels that it may cover.
 const OUTLINE_BOXES: usize = 200;
@@ -30,23 +29,13 @@ pub struct SceneOptions {
     pub thrown_together: bool,
 }
 
-/// A leaf in one place.
-pub(super) struct Instance {
-    solid: Solid,
-    flags: u32,
-    /// One for each of its paints, from the last to the first.
-    pub surfaces: Range<u32>,
-    trail: u32,
-}
-
 /// A model made ready for the [`Marcher`](super::Marcher). It is the same for every camera and colour scheme.
 pub struct Scene {
     /// Tells scenes apart, so that one is sent to the device only once.
     pub(super) id: u64,
     pub(super) options: SceneOptions,
     pub(super) bodies: Bodies,
-    pub(super) instances: Vec<Instance>,
-    surfaces: Vec<Texel>,
+    pub(super) inventory: Inventory,
     nodes: Vec<Texel>,
     pub(super) opaque_root: u32,
     pub(super) layers_root: u32,
@@ -62,97 +51,7 @@ pub struct Scene {
     pub(super) outline: Vec<Bounds>,
     /// Holds the opaque parts.
     pub(super) opaque_bounds: Bounds,
-    frame: Bounds,
     trails: Trails,
-}
-
-/// Numbers the leaves and their surfaces.
-struct Inventory<'a> {
-    bodies: &'a Bodies,
-    instances: Vec<Instance>,
-    surfaces: Vec<Texel>,
-    /// The colour of `#` or `%`, and whether the model's own colours are seen in place of it.
-    tint: Option<(Rgba, bool)>,
-    /// For a thrown-together leaf, which is never negated.
-    subtracted: bool,
-}
-
-impl Leaves for Inventory<'_> {
-    fn add(&mut self, leaf: &Leaf, negated: bool, region: Bounds) -> u32 {
-        let first = self.surfaces.len() as u32;
-        for paint in self.bodies.paints(leaf.solid.form).iter().rev() {
-            let scheme =
-                if (negated || self.subtracted) != leaf.hollows || paint.cut { SCHEME_CUT } else { SCHEME_FACE };
-            let (default, own) = self.tint.unwrap_or(([scheme; 4], true));
-            let color = if own { overriding(leaf.color, paint.color) } else { Default::default() };
-            let [r, g, b] = color.rgb.map_or([default[0], default[1], default[2]], |rgb| rgb.map(unit_interval));
-            self.surfaces.push([r, g, b, color.alpha.map_or(default[3], unit_interval)].map(f32::to_bits));
-        }
-        let tangled =
-            self.bodies.get(leaf.solid.form).is_some_and(|body| matches!(body.data, Data::Mesh { tangled: true, .. }));
-        let flags = (u32::from(negated) * LEAF_NEGATED) | (u32::from(tangled) * LEAF_TANGLED);
-        let surfaces = first..self.surfaces.len() as u32;
-        self.instances.push(Instance { solid: leaf.solid.trimmed(region), flags, surfaces, trail: leaf.trail });
-        self.instances.len() as u32 - 1
-    }
-}
-
-fn unit_interval(value: f32) -> f32 {
-    if value > 0.0 { value.min(1.0) } else { 0.0 }
-}
-
-/// The members of the two unions that the shader asks.
-#[derive(Default)]
-struct Roots {
-    opaque: Vec<Formula>,
-    layers: Vec<Formula>,
-}
-
-impl Inventory<'_> {
-    fn roots(&mut self, terms: &mut Terms, thrown_together: bool) -> Roots {
-        let backgrounds = terms.backgrounds.iter().map(|&id| (id, Some((GHOST, true))));
-        let highlights = terms.highlights.iter().map(|&id| (id, Some((HIGHLIGHT, false))));
-        let wholes: Vec<_> =
-            terms.model.map(|id| (id, None)).into_iter().chain(backgrounds).chain(highlights).collect();
-        let highlighted: FxHashSet<_> = terms.highlights.iter().copied().collect();
-        let mut roots = Roots::default();
-        for (whole, tint) in wholes {
-            let mut parts = Vec::new();
-            if thrown_together {
-                scatter(terms, whole, false, &|id| id != whole && highlighted.contains(&id), &mut parts);
-            } else {
-                let mut ids = Vec::new();
-                terms.parts(whole, if tint.is_some() { |_| true } else { |term| term.translucent }, &mut ids);
-                parts.extend(ids.into_iter().map(|id| (id, false)));
-            }
-            for (id, subtracted) in parts {
-                (self.tint, self.subtracted) = (tint, subtracted);
-                let members = Formula::of(terms, id, self).into_iter().flat_map(|formula| formula.members(Join::Any));
-                if tint.is_some() || terms[id].translucent { &mut roots.layers } else { &mut roots.opaque }
-                    .extend(members);
-            }
-        }
-        roots
-    }
-}
-
-/// Lists the leaves below a term that are not `skipped`, and whether each is subtracted.
-fn scatter(
-    terms: &Terms,
-    id: TermId,
-    subtracted: bool,
-    skipped: &impl Fn(TermId) -> bool,
-    out: &mut Vec<(TermId, bool)>,
-) {
-    match &terms[id].content {
-        _ if skipped(id) => {}
-        Content::Leaf(_) => out.push((id, subtracted)),
-        Content::Boolean(boolean, operands) => {
-            for (index, &operand) in operands.iter().enumerate() {
-                scatter(terms, operand, subtracted != (*boolean == Boolean::Difference && index > 0), skipped, out);
-            }
-        }
-    }
 }
 
 impl Scene {
@@ -172,24 +71,19 @@ impl Scene {
         let earlier = earlier.filter(|earlier| earlier.options == options).map(|earlier| &earlier.bodies);
         let bodies = Bodies::of(root, mesher, options, earlier, job)?;
         let mut terms = Terms::of(root, &bodies, options, job)?;
-        let reserved = vec![[SCHEME_FACE.to_bits(); 4]; UNKNOWN_SURFACE as usize + 1];
-        let mut inventory =
-            Inventory { bodies: &bodies, instances: Vec::new(), surfaces: reserved, tint: None, subtracted: false };
-        let Roots { opaque, layers } = inventory.roots(&mut terms, options.thrown_together);
-        let Inventory { instances, surfaces, .. } = inventory;
+        let (inventory, Roots { opaque, layers }) = Inventory::of(&mut terms, &bodies, options.thrown_together);
         job.proceed()?;
 
         let around = |members: &[Formula]| members.iter().fold(Bounds::EMPTY, |all, member| all.union(member.bounds));
         let bounds = around(&opaque).union(around(&layers));
         let unit = bounds.size().max_element() * 0.51;
         let (center, unit) = if unit > 0.0 && unit.is_finite() { (bounds.center(), unit) } else { (DVec3::ZERO, 1.0) };
-        let extent = instances.iter().fold(bounds, |all, instance| all.union(instance.solid.bounds()));
+        let extent = inventory.instances.iter().fold(bounds, |all, instance| all.union(instance.solid.bounds()));
         let mut scene = Self {
             id: NEXT_ID.fetch_add(1, Relaxed),
             options,
             bodies,
-            instances,
-            surfaces,
+            inventory,
             nodes: Vec::new(),
             opaque_root: 0,
             layers_root: 0,
@@ -200,11 +94,17 @@ impl Scene {
             reach: (extent.size().max_element() / 2.0).clamp(unit, 8.0 * unit),
             outline: Vec::new(),
             opaque_bounds: around(&opaque),
-            frame: terms.frame(),
             trails: terms.trails,
         };
-        scene.opaque_root = scene.hang_root(&opaque);
-        scene.layers_root = scene.hang_root(&layers);
+        scene.opaque_root = match &opaque[..] {
+            // A union of one member would only cost every ray a level.
+            [only @ Formula { body: Body::Group(Join::All, members), .. }] => {
+                scene.outline.push(only.bounds);
+                scene.hang_group(Join::All, members, 0).link
+            }
+            members => scene.hang_union(members),
+        };
+        scene.layers_root = scene.hang_union(&layers);
         if scene.starts().end > HEAP_CAPACITY {
             let megabytes = |texels: usize| (texels * size_of::<Texel>()) >> 20;
             let (needed, most) = (megabytes(scene.starts().end), megabytes(HEAP_CAPACITY));
@@ -217,7 +117,7 @@ impl Scene {
 
     /// The box that OpenSCAD frames a preview by.
     pub fn bounds(&self) -> Bounds {
-        self.frame
+        self.inventory.frame.unwrap_or(Bounds::EMPTY)
     }
 
     /// Whether there is nothing to draw.
@@ -232,31 +132,25 @@ impl Scene {
 
     /// The nodes from the root down to an instance.
     pub(super) fn path(&self, instance: usize) -> Vec<Node> {
-        self.trails.path(self.instances[instance].trail)
+        self.trails.path(self.inventory.instances[instance].trail)
     }
 
     pub(super) fn forms(&self) -> impl Iterator<Item = Form> {
-        self.instances.iter().map(|instance| instance.solid.form)
-    }
-
-    /// The instance that a surface belongs to.
-    pub(super) fn owner(&self, surface: u32) -> Option<usize> {
-        let index = self.instances.partition_point(|instance| instance.surfaces.end <= surface);
-        self.instances.get(index).filter(|instance| instance.surfaces.contains(&surface)).map(|_| index)
+        self.inventory.instances.iter().map(|instance| instance.solid.form)
     }
 
     /// Whether a surface's normal changes gradually, not from facet to facet.
     pub(super) fn is_curved(&self, surface: u32) -> bool {
-        let form = self.owner(surface).map(|index| self.instances[index].solid.form);
+        let form = self.inventory.owner(surface).map(|index| self.inventory.instances[index].solid.form);
         matches!(form, Some(Form::Ball { sides: 0 } | Form::Frustum { sides: 0, .. } | Form::Field(_)))
+            || form.is_some_and(|form| self.bodies.is_smooth(form))
     }
 
-    fn hang_root(&mut self, members: &[Formula]) -> u32 {
+    fn hang_union(&mut self, members: &[Formula]) -> u32 {
         if members.is_empty() {
             return 0;
         }
         let root = self.hang_group(Join::Any, members, 0);
-        self.depth = self.depth.max(root.depth);
         let to_model = |corner: Vec3A| self.center + corner.as_dvec3() * self.unit;
         let boxes = hierarchy::outline(&self.nodes, root.link & LINK_BODY, OUTLINE_BOXES);
         self.outline.extend(boxes.iter().map(|found| Bounds { min: to_model(found.min), max: to_model(found.max) }));
@@ -265,28 +159,39 @@ impl Scene {
 
     fn hang_group(&mut self, join: Join, members: &[Formula], nesting: u32) -> Item {
         self.nesting = self.nesting.max(nesting);
-        let (mut leading, mut culled) = (Vec::new(), Vec::new());
+        let (mut enclosing, mut leading, mut culled) = (Vec::new(), Vec::new(), Vec::new());
         for member in members {
             let item = self.hang(member, join, nesting);
             if member.outside == join.neutral() {
                 let to_grid = |corner: DVec3| ((corner - self.center) / self.unit).as_vec3a();
                 let bounds = Box3 { min: to_grid(member.bounds.min), max: to_grid(member.bounds.max) };
                 culled.extend((!member.bounds.is_empty()).then_some(Item { bounds, ..item }));
+            } else if join == Join::All && enclosing.len() < 3 && self.tells_its_end(member) {
+                enclosing.push(Item { link: item.link | 1 << enclosing.len(), ..item });
             } else {
                 leading.push(item);
             }
         }
         // A leaf is quicker to ask than a group.
         leading.sort_by_key(|item| item.depth);
+        leading.splice(0..0, enclosing);
         let root = Builder { texels: &mut self.nodes, proportions: Vec3A::ONE }.build(&leading, &mut culled);
+        self.depth = self.depth.max(root.depth);
         Item { link: link(if join == Join::All { LINK_ALL } else { LINK_ANY }, 0) | root.link, ..root }
+    }
+
+    /// Whether this is a convex leaf whose far side the shader finds together with its near one.
+    fn tells_its_end(&self, formula: &Formula) -> bool {
+        let Body::Leaf(index) = formula.body else { return false };
+        let form = self.inventory.instances[index as usize].solid.form;
+        form == Form::Box || self.bodies.build(form) == Some(Build::Convex)
     }
 
     fn hang(&mut self, formula: &Formula, parent: Join, nesting: u32) -> Item {
         let item = match formula.body {
             Body::Group(join, ref members) => self.hang_group(join, members, nesting + 1),
             Body::Leaf(index) => {
-                let Instance { solid, flags, .. } = self.instances[index as usize];
+                let Instance { solid, flags, .. } = self.inventory.instances[index as usize];
                 // Only an intersection asks again, as leaving a mesh that overlaps itself takes.
                 if parent == Join::Any && flags & LEAF_NEGATED != 0 && flags & LEAF_TANGLED != 0 {
                     self.hang_group(Join::All, std::slice::from_ref(formula), nesting + 1)
@@ -308,8 +213,8 @@ impl Scene {
     pub(super) fn starts(&self) -> Starts {
         let nodes = self.meshes().map(<[Texel]>::len).sum();
         let leaves = nodes + self.nodes.len();
-        let surfaces = leaves + self.instances.len() * RECORD as usize;
-        let fields = surfaces + self.surfaces.len();
+        let surfaces = leaves + self.inventory.instances.len() * RECORD as usize;
+        let fields = surfaces + self.inventory.surfaces.len();
         Starts { nodes, leaves, surfaces, fields, end: fields + self.bodies.fields.texels().len() }
     }
 
@@ -317,13 +222,14 @@ impl Scene {
     pub(super) fn texels(&self, anchor: DVec3) -> impl Iterator<Item = Texel> {
         let sizes = self.meshes().map(|mesh| mesh.len() as u32);
         let addresses: Vec<_> = sizes.scan(0, |next, size| Some(std::mem::replace(next, *next + size))).collect();
-        let leaves = self.instances.iter().flat_map(move |instance| self.leaf_record(instance, anchor, &addresses));
-        let rest = self.surfaces.iter().chain(self.bodies.fields.texels()).copied();
+        let leaves =
+            self.inventory.instances.iter().flat_map(move |instance| self.leaf_record(instance, anchor, &addresses));
+        let rest = self.inventory.surfaces.iter().chain(self.bodies.fields.texels()).copied();
         self.meshes().flatten().chain(&self.nodes).copied().chain(leaves).chain(rest)
     }
 
     fn leaf_record(&self, instance: &Instance, anchor: DVec3, addresses: &[u32]) -> [Texel; 4] {
-        let Solid { form, placement } = instance.solid;
+        let Solid { form, placement, .. } = instance.solid;
         let offset = (placement.translation - anchor) / self.unit;
         let inverse = DAffine3::from_mat3_translation(placement.matrix3 / self.unit, offset).inverse();
         let row = |axis| bytemuck::cast(inverse.matrix3.row(axis).extend(inverse.translation[axis]).as_vec4());

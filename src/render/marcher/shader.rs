@@ -10,15 +10,17 @@ use super::solid::Form;
 use crate::render::{Shading, View};
 
 /// Each file with the feature that needs it.
-const FILES: [(&str, &str); 10] = [
+const FILES: [(&str, &str); 12] = [
     ("", include_str!("../../../shaders/heap.wgsl")),
     ("", include_str!("../../../shaders/walk.wgsl")),
     ("", include_str!("../../../shaders/leaf.wgsl")),
     ("ROUND", include_str!("../../../shaders/round.wgsl")),
     ("MESHES", include_str!("../../../shaders/mesh.wgsl")),
     ("FIELDS", include_str!("../../../shaders/field.wgsl")),
+    ("GROUPS", include_str!("../../../shaders/nesting.wgsl")),
     ("", include_str!("../../../shaders/march.wgsl")),
     ("", include_str!("../../../shaders/shade.wgsl")),
+    ("LAYERS", include_str!("../../../shaders/order.wgsl")),
     ("STUDIO", include_str!("../../../shaders/studio.wgsl")),
     ("", include_str!("../../../shaders/pixel.wgsl")),
 ];
@@ -31,25 +33,28 @@ pub struct Variant {
     pub meshes: bool,
     /// A mesh has more than one colour.
     pub paints: bool,
+    pub smooth: bool,
     /// The code of the implicit shapes.
     pub fields: Option<String>,
-    pub groups: bool,
     pub layers: bool,
     pub studio: bool,
-    pub resumable: bool,
-    /// The sizes of the shader's arrays.
+    /// The size of the resumable shader's stack. It is 0 for the usual shader.
     pub stack: u32,
+    /// The groups that can lie around the innermost.
     pub nesting: u32,
 }
 
 impl Variant {
     pub fn of(scene: &Scene, view: &View) -> Self {
         let mut variant = Self {
-            groups: scene.nesting > 0,
             layers: scene.layers_root != 0,
             studio: view.shading == Shading::Studio,
-            stack: (scene.depth + 1).next_power_of_two().max(32),
-            nesting: scene.nesting.next_power_of_two().max(8),
+            nesting: match scene.nesting {
+                0 => 0,
+                1..=2 => 2,
+                3..=4 => 4,
+                deep => deep.next_power_of_two().max(16),
+            },
             ..Self::default()
         };
         for form in scene.forms() {
@@ -57,11 +62,17 @@ impl Variant {
             variant.balls |= matches!(form, Form::Ball { .. });
             variant.meshes |= matches!(form, Form::Mesh(_) | Form::Prism(_));
             variant.paints |= matches!(form, Form::Mesh(_)) && scene.bodies.paints(form).len() > 1;
+            variant.smooth |= scene.bodies.is_smooth(form);
             if matches!(form, Form::Field(_)) && variant.fields.is_none() {
                 variant.fields = Some(scene.bodies.fields.wgsl());
             }
         }
         variant
+    }
+
+    /// The shader that finishes the rays on which this one gives up, in hierarchies `depth` levels deep.
+    pub fn resumable(&self, depth: u32) -> Self {
+        Self { stack: (depth + 1).next_power_of_two().max(32), ..self.clone() }
     }
 
     fn has(&self, feature: &str) -> bool {
@@ -72,11 +83,14 @@ impl Variant {
             "MESHES" => self.meshes,
             "PAINTS" => self.paints,
             "FIELDS" => self.fields.is_some(),
-            "GROUPS" => self.groups,
+            "SMOOTH" => self.smooth,
+            "GROUPS" => self.nesting > 0,
+            "NESTED" => self.nesting > 2,
+            "DEEP" => self.nesting > 4,
             "LAYERS" => self.layers,
             "STUDIO" => self.studio,
             "QUERIES" => self.layers || self.studio,
-            "RESUMABLE" => self.resumable,
+            "RESUMABLE" => self.stack > 0,
             _ => unreachable!("a shader asks for the unknown feature {feature}"),
         }
     }
@@ -87,7 +101,10 @@ impl Variant {
         for (index, (_, text)) in FILES.iter().enumerate().filter(|(_, (feature, _))| self.has(feature)) {
             out.push('\n');
             // TEMPORARY
-            let name = ["heap", "walk", "leaf", "round", "mesh", "field", "march", "shade", "studio", "pixel"][index];
+            let name = [
+                "heap", "walk", "leaf", "round", "mesh", "field", "nesting", "march", "shade", "order", "studio",
+                "pixel",
+            ][index];
             let live = std::env::var("LIVE_SHADERS")
                 .ok()
                 .map(|dir| std::fs::read_to_string(format!("{dir}/{name}.wgsl")).unwrap());

@@ -32,6 +32,8 @@ pub enum Form {
 pub struct Solid {
     pub form: Form,
     pub placement: DAffine3,
+    /// A 2D shape, drawn as a slab.
+    pub flat: bool,
 }
 
 /// A solid in the coordinates of its node.
@@ -68,16 +70,21 @@ impl Primitive {
             }
             _ => return None,
         };
-        Some(model.map_or(Self::Empty, Self::Some))
+        let flat = matches!(op, Op::Square { .. } | Op::Circle { .. });
+        Some(model.map_or(Self::Empty, |model| Self::Some(model.with_flat(flat))))
     }
 }
 
 impl Model {
     /// `within` is the part of the cube that the form's corners reach.
     fn new(form: Form, half: DVec3, center: DVec3, within: Bounds) -> Option<Self> {
-        let solid = Solid { form, placement: scaling(half, center) };
+        let solid = Solid { form, placement: scaling(half, center), flat: false };
         let bounds = Bounds { min: center + within.min * half, max: center + within.max * half };
         (half.is_finite() && half.min_element() > 0.0).then_some(Self { solid, bounds })
+    }
+
+    pub fn with_flat(self, flat: bool) -> Self {
+        Self { solid: Solid { flat, ..self.solid }, ..self }
     }
 
     pub fn transformed(self, matrix: DAffine3) -> Self {
@@ -162,7 +169,7 @@ impl Solid {
             }
             _ => return self,
         };
-        Some(Self { form, placement: self.placement * part }).filter(Self::is_regular).unwrap_or(self)
+        Some(Self { form, placement: self.placement * part, ..self }).filter(Self::is_regular).unwrap_or(self)
     }
 }
 

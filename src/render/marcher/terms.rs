@@ -20,7 +20,7 @@ pub struct Term {
     /// Holds the solid.
     pub bounds: Bounds,
     /// The looser box that OpenSCAD's preview has.
-    frame: Bounds,
+    pub frame: Bounds,
     pub translucent: bool,
 }
 
@@ -32,8 +32,8 @@ pub enum Content {
 pub struct Leaf {
     pub solid: Solid,
     pub color: Color,
-    /// It is subtracted only to form an implicit shape, so it leaves no cut faces by that.
-    pub hollows: bool,
+    /// Its faces are cut faces.
+    pub cut: bool,
     /// An index in [`Trails`].
     pub trail: u32,
 }
@@ -70,7 +70,7 @@ impl std::ops::Index<TermId> for Terms {
 }
 
 /// What a node takes from those above it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Context {
     matrix: DAffine3,
     color: Color,
@@ -78,6 +78,9 @@ struct Context {
     seen_through: bool,
     /// Below a cutter or an intersection, where a part that is left out changes other parts.
     shapes_others: bool,
+    cut: bool,
+    /// Below `render()`, where a cut face stays one when its solid is subtracted, as in a mesh.
+    rendered: bool,
 }
 
 /// A term, or nothing, with the marks that have yet to take effect.
@@ -98,18 +101,11 @@ impl Terms {
     pub fn of(root: &Node, bodies: &Bodies, options: SceneOptions, job: &Job) -> Fallible<Self> {
         job.limits().check(Limit::Nodes, root.count()).map_err(Diagnostic::error)?;
         let mut lowering = Lowering { out: Self::default(), bodies, options, job };
-        let (matrix, color) = (DAffine3::IDENTITY, Color::default());
-        let whole =
-            lowering.lower(root, Context { matrix, color, trail: None, seen_through: false, shapes_others: false })?;
+        let whole = lowering.lower(root, Context::default())?;
         let mut terms = lowering.out;
         terms.show_marks(whole);
         terms.model = whole.term.filter(|_| !whole.marks.background);
         Ok(terms)
-    }
-
-    pub fn frame(&self) -> Bounds {
-        let roots = self.model.iter().chain(&self.backgrounds).chain(&self.highlights);
-        roots.fold(Bounds::EMPTY, |all, &root| all.union(self[root].frame))
     }
 
     fn push(&mut self, term: Term) -> TermId {
@@ -184,7 +180,7 @@ impl Lowering<'_> {
         let mut marked = match role(node, self.options) {
             Role::Branch => self.lower_branch(node, context)?,
             Role::Primitive(Primitive::Empty) => Marked::default(),
-            Role::Primitive(Primitive::Some(model)) => self.place(model, &context, false),
+            Role::Primitive(Primitive::Some(model)) => self.place(model, &context),
             Role::Body => self.lower_body(node, context)?,
         };
         marked.marks.highlight |= node.modifiers().highlight;
@@ -205,25 +201,26 @@ impl Lowering<'_> {
         }
         let Some(implicit) = implicit else {
             let model = self.bodies.model((node.key(), context.seen_through));
-            return Ok(model.map_or_else(Marked::default, |model| self.place(model, &context, false)));
+            return Ok(model.map_or_else(Marked::default, |model| self.place(model, &context)));
         };
         let frame =
             base.term.map_or_else(|| implicit.bounds.transformed(&context.matrix.into()), |term| self.out[term].frame);
-        let fields = implicit.fields.iter().map(|&field| self.place(field, &context, implicit.removes).term);
+        let fields = implicit.fields.iter().map(|&field| self.place(field, &context).term);
         let operands: Vec<_> = std::iter::once(base.term).chain(fields).collect();
         let term = self.out.boolean(if implicit.removes { Boolean::Difference } else { Boolean::Union }, &operands);
         term.into_iter().for_each(|term| self.out.terms[term as usize].frame = frame);
         Ok(Marked { term, ..base })
     }
 
-    fn place(&mut self, model: Model, context: &Context, hollows: bool) -> Marked {
+    fn place(&mut self, model: Model, context: &Context) -> Marked {
         let Model { solid, bounds: frame } = model.transformed(context.matrix);
         let Some(solid) = thickened(solid) else { return Marked::default() };
         let is_translucent = |alpha: Option<f32>| context.color.alpha.or(alpha).is_some_and(|alpha| alpha < 1.0);
         let translucent = self.bodies.paints(solid.form).iter().any(|paint| is_translucent(paint.color.alpha));
         // An implicit shape's cube is larger than its box.
         let bounds = solid.bounds().intersection(frame.grown(frame.size().max_element() * 1e-5));
-        let content = Content::Leaf(Leaf { solid, color: context.color, hollows, trail: context.trail.unwrap_or(0) });
+        let content =
+            Content::Leaf(Leaf { solid, color: context.color, cut: context.cut, trail: context.trail.unwrap_or(0) });
         Marked { term: Some(self.out.push(Term { content, bounds, frame, translucent })), marks: Modifiers::default() }
     }
 
@@ -232,6 +229,7 @@ impl Lowering<'_> {
         match node.op() {
             Op::Transform(matrix) => context.matrix *= DAffine3::from_mat4(**matrix),
             Op::Color(inner) => context.color = overriding(context.color, *inner),
+            Op::Render { .. } => context.rendered = true,
             Op::Boolean(chosen) => boolean = *chosen,
             _ => {}
         }
@@ -244,20 +242,18 @@ impl Lowering<'_> {
         &mut self,
         node: &Node,
         boolean: Boolean,
-        mut context: Context,
+        context: Context,
         out: &mut SmallVec<[Marked; 4]>,
     ) -> Fallible<()> {
         for child in node.children() {
-            context.shapes_others |= match boolean {
-                Boolean::Union => false,
-                Boolean::Difference => out.iter().any(|operand| !operand.marks.background),
-                Boolean::Intersection => true,
-            };
             if matches!(child.op(), Op::List) && child.modifiers() == Modifiers::default() {
                 self.lower_operands(child, boolean, context, out)?;
-            } else {
-                out.push(self.lower(child, context)?);
+                continue;
             }
+            let cuts = boolean == Boolean::Difference && out.iter().any(|operand| !operand.marks.background);
+            let shapes_others = context.shapes_others || cuts || boolean == Boolean::Intersection;
+            let cut = if context.rendered { context.cut || cuts } else { context.cut != cuts };
+            out.push(self.lower(child, Context { shapes_others, cut, ..context })?);
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use glam::{DVec2, DVec3};
 
 use super::trees::*;
 use super::*;
-use crate::csg::Op;
+use crate::csg::{Op, RotateExtrude};
 use crate::render::{AMBIENT, GHOST, HIGHLIGHT, LIGHT, Rgba, Section, Shading};
 
 /// The colour of a level face seen from above.
@@ -40,7 +40,7 @@ fn assert_height(image: &Image, view: &View, point: [f64; 2], expected: f32) {
 
 #[test]
 fn a_ray_that_needs_more_than_65535_iterations_gets_through() {
-    // Each slab takes a ray at least six: three levels of boxes or more, two leaves, and the loop around them.
+    // Each slab takes a ray at least six: five levels of boxes or more, and the leaf.
     let slabs =
         (0..12_000).map(|slab| cuboid([-9.0, -9.0, f64::from(slab) + 10.0], [0.0, 9.0, f64::from(slab) + 11.0]));
     let root = difference(std::iter::once(cuboid([-8.0, -8.0, 0.0], [8.0, 8.0, 12_010.0])).chain(slabs));
@@ -129,6 +129,38 @@ fn exact_curves_are_exact_but_polygons_stay() {
     heights(cylinder([4.0, 0.0], 4.0, 0), &|point| if point.length() < 4.0 { 2.0 - point.length() } else { f64::NAN });
     let taxicab = |point: DVec2| point.abs().element_sum();
     heights(cylinder([4.1, 0.0], 4.1, 4), &|point| if taxicab(point) < 4.1 { 2.05 - taxicab(point) } else { f64::NAN });
+}
+
+#[test]
+fn an_exact_torus_is_lit_as_one() {
+    let circle = moved([3.0, 0.0, 0.0], leaf(Op::Circle { radius: 1.5, facets: sides(0) }));
+    let revolve = RotateExtrude { angle: 360.0, start: 0.0, convexity: 1, facets: sides(0) };
+    let options = SceneOptions { exact_curves: true, ..SceneOptions::default() };
+    let (scene, view) =
+        (scene_with(&Node::plain(Op::RotateExtrude(revolve), vec![circle]), options), from_above(5.0, 40));
+    for x in 27..37 {
+        let hit = lock(&MARCHER).pick(&scene, &view, [x, 14], &Job::default()).unwrap().unwrap();
+        let outward = hit.point - hit.point.with_z(0.0).normalize() * 3.0;
+        assert!(
+            (outward.length() - 1.5).abs() < 0.05 && hit.normal.angle_between(outward) < 0.025,
+            "{x}: {}",
+            hit.normal
+        );
+    }
+}
+
+#[test]
+fn a_preview_refuses_the_facets_that_an_export_would() {
+    let (root, mesher) = (sphere(1.0, 1_000_000), Mesher::new(geometry::Options::default()));
+    let error = Scene::build(&root, &mesher, SceneOptions::default(), &Job::default()).err().unwrap();
+    assert!(error.message.contains("facets"));
+}
+
+#[test]
+fn render_is_framed_by_what_is_left_of_it() {
+    let rest = difference([cuboid([0.0; 3], [9.0; 3]), cuboid([-1.0, -1.0, 2.0], [10.0; 3])]);
+    assert_eq!(scene(&rest).bounds().max.z, 9.0);
+    assert_eq!(scene(&Node::plain(Op::Render { convexity: 1 }, vec![rest])).bounds().max.z, 2.0);
 }
 
 #[test]

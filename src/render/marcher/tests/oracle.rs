@@ -157,15 +157,17 @@ fn naga_accepts_every_shader() {
         "fn trace_field(shape: u32, origin: vec3f, direction: vec3f, start: f32, end: f32, budget: u32) -> Traced {
         return Traced(end, false, false, origin, field_texel(shape).x, 1);
     }";
-    for bits in 0..1 << 9 {
-        let [round, balls, meshes, paints, groups, layers, studio, resumable, has_fields] =
+    for bits in 0..1 << 10 {
+        let [round, balls, meshes, extras, layers, studio, resumable, has_fields] =
             std::array::from_fn(|bit| bits >> bit & 1 != 0);
-        if (balls && !round) || (paints && !meshes) {
+        let nesting = [0, 2, 4, 16][bits >> 8];
+        // The ways of nesting differ in one file, which no kind of leaf touches.
+        if (balls && !round) || (extras && !meshes) || (nesting > 2 && !(balls && extras && has_fields)) {
             continue;
         }
-        let fields = has_fields.then(|| fields.to_string());
+        let (fields, stack) = (has_fields.then(|| fields.to_string()), u32::from(resumable) * 32);
         let variant =
-            Variant { round, balls, meshes, paints, fields, groups, layers, studio, resumable, stack: 32, nesting: 8 };
+            Variant { round, balls, meshes, paints: extras, smooth: extras, fields, layers, studio, stack, nesting };
         let source = variant.source();
         let module =
             naga::front::wgsl::parse_str(&source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
