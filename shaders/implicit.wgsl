@@ -131,21 +131,26 @@ fn trace_field(address: u32, ray_origin: vec3f, ray_direction: vec3f, start: f32
     let origin = ray_origin + ray_direction * start;
     let direction = ray_direction / speed;
     let inverse = 1.0 / select(direction, vec3f(1e-20), abs(direction) < vec3f(1e-20));
-    let span = (end - start) * speed;
+    let near_ends = (shape.corner - origin) * inverse;
+    let far_ends = near_ends + shape.counts / shape.cells_per_unit * inverse;
+    let enters = min(near_ends, far_ends);
+    let leaves = max(near_ends, far_ends);
+    let span = min(min((end - start) * speed, leaves.x), min(leaves.y, leaves.z));
     let hair = max(2e-6, max(abs(start), abs(end)) * speed * 2.5e-7);
 
-    var here = 0.0;
+    var here = max(max(0.0, enters.x), max(enters.y, enters.z));
+    let first = here;
     // The surface is between `low` and `high` once `found`.
-    var low = 0.0;
+    var low = here;
     var high = 0.0;
     var before = FieldSample(FIELD_FAR, vec3f(0.0), 0u);
     var after = before;
     var inside = false;
-    var started = false;
+    var started = here > 0.0;
     var found = false;
     var rounds = 0u;
     var work = 0u;
-    var going = start <= end;
+    var going = here <= span;
     while going {
         var cell: vec4u;
         var leave: f32;
@@ -187,7 +192,7 @@ fn trace_field(address: u32, ray_origin: vec3f, ray_direction: vec3f, start: f32
             // A formula's slope is bounded only within its block.
             let is_local = (shape.sheets == 0u) | ((cell.x & FIELD_CROSSED) == 0u);
             let next = min(here + abs(sample.value) + max(shape.stride, 4.0 * hair), select(FIELD_FAR, leave, is_local));
-            going = (here < span) & ((work < budget) | ((here == 0.0) & (budget > 0u)));
+            going = (here < span) & ((work < budget) | ((here == first) & (budget > 0u)));
             here = select(here, min(next, span), going);
         }
     }

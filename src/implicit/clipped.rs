@@ -49,6 +49,10 @@ impl<F: Field> Field for Clipped<F> {
         self.inner.finest_detail().min(self.limits.size().min_element())
     }
 
+    fn leeway(&self) -> f64 {
+        self.inner.leeway()
+    }
+
     fn sample(&self, point: DVec3) -> Sample {
         let Bounds { min, max } = self.limits;
         let nearest = point.clamp(min, max);

@@ -73,6 +73,11 @@ pub trait Field: Sized + Send + Sync {
         f64::INFINITY
     }
 
+    /// An error that does no harm in the cell that this field was narrowed to, since it is hidden.
+    fn leeway(&self) -> f64 {
+        0.0
+    }
+
     fn sample(&self, point: DVec3) -> Sample;
 
     /// A cheaper field that gives the very same samples within `cell`, and whether the whole cell is

@@ -16,6 +16,8 @@ pub struct Fillet<'a> {
     pub near: [Near<'a>; 2],
     /// For each sheet, its walls that may pass through the cell.
     walls: Vec<&'a ([DVec3; 2], DVec3)>,
+    /// The cell is wholly under a sheet.
+    is_buried: bool,
 }
 
 /// The cross-section of a fillet of radius 1 that reaches `depth` under the faces. Its x and y are the
@@ -48,11 +50,14 @@ pub fn profile(depth: f64) -> Formula {
 impl<'a> Fillet<'a> {
     pub fn new(joint: &'a Joint) -> Clipped<Self> {
         let walls = joint.sheets.iter().flat_map(|sheet| &sheet.walls).collect();
-        Clipped::new(Self { joint, near: joint.sheets.each_ref().map(Near::all), walls }, joint.bounds)
+        Clipped::new(
+            Self { joint, near: joint.sheets.each_ref().map(Near::all), walls, is_buried: false },
+            joint.bounds,
+        )
     }
 
     /// Whether a sheet may end within the cell that this field was narrowed to.
-    pub fn has_walls(&self) -> bool {
+    fn has_walls(&self) -> bool {
         !self.walls.is_empty()
     }
 
@@ -79,11 +84,15 @@ impl Field for Fillet<'_> {
     }
 
     fn fitting_tolerance(&self) -> f64 {
-        self.joint.radius / 400.0
+        self.joint.radius / 125.0
     }
 
     fn finest_detail(&self) -> f64 {
         self.joint.depth
+    }
+
+    fn leeway(&self) -> f64 {
+        if self.is_buried { self.joint.depth / 5.0 } else { 0.0 }
     }
 
     fn sample(&self, point: DVec3) -> Sample {
@@ -110,8 +119,10 @@ impl Field for Fillet<'_> {
                 && is_abreast(ends, center, reach)
         };
         let walls = self.walls.iter().copied().filter(may_cross).collect();
-        let narrowed = Self { joint: self.joint, near: self.near.each_ref().map(|near| near.within(cell)), walls };
+        let near = self.near.each_ref().map(|near| near.within(cell));
+        let mut narrowed = Self { joint: self.joint, near, walls, is_buried: false };
         let (inputs, overhang) = narrowed.survey(cell);
+        narrowed.is_buried = inputs[0].high.min(inputs[1].high) < 0.0 && !narrowed.has_walls();
         let side = match self.joint.profile.range(inputs).is_negative() {
             _ if overhang > reach => Some(false),
             Some(true) if narrowed.has_walls() || overhang > 0.0 => None,
@@ -121,6 +132,10 @@ impl Field for Fillet<'_> {
     }
 
     fn is_plain(&self, glimpse: &Glimpse) -> bool {
+        // No part of a fillet is thinner than its depth, unless it is cut off so.
+        if !self.has_walls() && glimpse.cell.size().max_element() < self.joint.depth * 0.75 {
+            return true;
+        }
         let (values, _) = self.survey(glimpse.cell);
         let [a, b] = self.near.each_ref().map(|near| near.slope(glimpse.outward));
         let inputs = [(0, a), (1, b), (2, Range::ZERO)].map(|(at, slope)| Slopes { value: values[at], along: [slope] });

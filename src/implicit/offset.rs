@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::field::{Field, Glimpse, Sample, holds, reach};
+use super::field::{Field, Glimpse, Sample, Tangent, holds, reach};
 use super::surface::Triangle;
 use super::{Near, Surface};
 use crate::csg::{Bounds, Paint, Range};
@@ -41,9 +41,8 @@ impl<'a> Offset<'a> {
     /// Whether the samples account for the middle of this triangle's offset.
     fn is_seen(&self, triangle: &Triangle, glimpse: &Glimpse) -> bool {
         let witness = triangle.center + triangle.normal * self.distance;
-        let accounts = |tangent: &super::field::Tangent| {
-            tangent.paint == triangle.paint && tangent.distance(witness) <= 2.0 * glimpse.tolerance
-        };
+        let accounts =
+            |tangent: &Tangent| tangent.paint == triangle.paint && tangent.distance(witness) <= 2.0 * glimpse.tolerance;
         !holds(glimpse.cell, witness)
             || glimpse.tangents.iter().any(accounts)
             || self.sample(witness).value.abs() > glimpse.tolerance / 8.0
@@ -61,7 +60,7 @@ impl Field for Offset<'_> {
 
     fn fitting_tolerance(&self) -> f64 {
         let size = self.bounds().size().max_element();
-        (self.distance.abs() / 100.0).clamp(size / 50_000.0, size / 2000.0)
+        (self.distance.abs() / 50.0).clamp(size / 50_000.0, size / 1000.0)
     }
 
     fn sample(&self, point: DVec3) -> Sample {

@@ -4,7 +4,7 @@
 //! Sides between the same two cells are glued in pairs, and each fan of corners that results is a
 //! vertex. A cell usually has one fan, which takes the cell's vertex. The others are surprises.
 
-use glam::{DVec3, UVec3};
+use glam::{DVec3, UVec3, Vec3};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
@@ -41,6 +41,15 @@ impl Polygon {
         let Bounds { min, max } = self.edge(grid);
         crossing(field, Probe::at(field, min), Probe::at(field, max), grid.precision(self.length))
     }
+}
+
+/// What a polygon's triangles need to know.
+#[derive(Clone, Copy)]
+struct Choice {
+    /// The corner at which the diagonal starts.
+    diagonal: usize,
+    paint: u32,
+    facing: Vec3,
 }
 
 /// Polygons with their sides glued.
@@ -198,27 +207,33 @@ impl Net {
         fans.iter().map(|&fan| vertices[fan as usize]).collect()
     }
 
-    /// For each polygon, the corner at which its diagonal starts and its paint.
-    fn choices(&self, field: &impl Field, grid: &Grid, vertices: &[Vertex]) -> Vec<(usize, u32)> {
+    /// Most polygons can be settled from their vertices alone. The field is asked about the others.
+    fn choices(&self, field: &impl Field, grid: &Grid, vertices: &[Vertex]) -> Vec<Choice> {
+        let diagonal = |corners: &[Vertex]| evident_diagonal(corners, grid.accuracy.tolerance);
         let evident = |polygon: usize| {
             let corners = self.vertices_of(polygon, vertices);
-            (evident_diagonal(&corners, grid.accuracy.tolerance), corners.iter().find_map(|corner| corner.paint))
+            let facing = corners.iter().map(|corner| corner.normal).sum::<Vec3>().try_normalize()?;
+            Some(Choice {
+                diagonal: diagonal(&corners)?,
+                paint: corners.iter().find_map(|corner| corner.paint)?,
+                facing,
+            })
         };
         let mut choices: Vec<_> = (0..self.polygons.len()).into_par_iter().map(evident).collect();
-        let doubtful: Vec<_> = (0..choices.len()).filter(|&at| !matches!(choices[at], (Some(_), Some(_)))).collect();
+        let doubtful: Vec<_> = (0..choices.len()).filter(|&at| choices[at].is_none()).collect();
         let place = |&polygon: &usize| {
             let corners: Bounds = self.vertices_of(polygon, vertices).iter().map(|corner| corner.position).collect();
             corners.union(self.polygons[polygon].edge(grid))
         };
         let answers = scattered(field, &narrow, &doubtful, place, &|field, &polygon| {
-            let (corners, (diagonal, paint)) = (self.vertices_of(polygon, vertices), choices[polygon]);
+            let (corners, tangent) = (self.vertices_of(polygon, vertices), self.polygons[polygon].tangent(field, grid));
             let error =
                 |from: usize| field.sample(corners[from].position.midpoint(corners[from + 2].position)).value.abs();
-            let diagonal = diagonal.unwrap_or_else(|| usize::from(error(1) < error(0)));
-            (Some(diagonal), Some(paint.unwrap_or_else(|| self.polygons[polygon].tangent(field, grid).paint)))
+            let diagonal = diagonal(&corners).unwrap_or_else(|| usize::from(error(1) < error(0)));
+            Choice { diagonal, paint: tangent.paint, facing: tangent.normal.as_vec3() }
         });
-        doubtful.into_iter().zip(answers).for_each(|(polygon, answer)| choices[polygon] = answer);
-        choices.into_iter().filter_map(|(diagonal, paint)| diagonal.zip(paint)).collect()
+        doubtful.into_iter().zip(answers).for_each(|(polygon, answer)| choices[polygon] = Some(answer));
+        choices.into_iter().flatten().collect()
     }
 
     fn triangulate(&self, field: &impl Field, grid: &Grid, vertices: &[Vertex]) -> HalfEdges {
@@ -228,13 +243,14 @@ impl Net {
             ..HalfEdges::default()
         };
         let mut places = vec![0; self.twins.len()];
-        for (index, (turn, paint)) in self.choices(field, grid, vertices).into_iter().enumerate() {
+        for (index, Choice { diagonal, paint, facing }) in self.choices(field, grid, vertices).into_iter().enumerate() {
             let (first, count) = (mesh.corners.len() as u32, self.polygons[index].leaves.len());
-            let corner = |step: usize| index * 4 + (turn + step) % count;
+            let corner = |step: usize| index * 4 + (diagonal + step) % count;
             let (corners, sides): (&[usize], &[u32]) =
                 if count == 3 { (&[0, 1, 2], &[0, 1, 2]) } else { (&[0, 1, 2, 2, 3, 0], &[0, 1, 3, 4]) };
             mesh.corners.extend(corners.iter().map(|&step| self.fans[corner(step)]));
             mesh.paints.resize(mesh.corners.len() / 3, paint);
+            mesh.facings.resize(mesh.paints.len(), facing);
             // Right for the two sides of a diagonal. The others are set below.
             mesh.twins.extend((0..corners.len() as u32).map(|side| first + (side + 3) % 6));
             sides.iter().enumerate().for_each(|(step, side)| places[corner(step)] = first + side);
@@ -253,6 +269,6 @@ fn evident_diagonal(corners: &[Vertex], tolerance: f64) -> Option<usize> {
     let [a, b, c, d] = [a, b, c, d].map(|corner| corner.position);
     let normal = (c - a).cross(d - b).normalize_or_zero();
     let area = |p: DVec3, q: DVec3, r: DVec3| (q - p).cross(r - p).dot(normal);
-    let is_flat = normal.dot(b - a).abs() < tolerance / 3.0;
+    let is_flat = normal.dot(b - a).abs() < tolerance / 8.0;
     is_flat.then(|| usize::from(area(b, c, d).min(area(d, a, b)) > area(a, b, c).min(area(c, d, a))))
 }

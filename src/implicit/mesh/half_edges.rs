@@ -1,6 +1,6 @@
 //! A closed manifold of triangles that can be edited.
 
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 use smallvec::SmallVec;
 
 use crate::csg::{Bounds, Mesh, Paint};
@@ -23,6 +23,8 @@ pub struct HalfEdges {
     pub twins: Vec<u32>,
     /// For each triangle.
     pub paints: Vec<u32>,
+    /// For each triangle, the way that the surface faces there. A folded triangle faces otherwise.
+    pub facings: Vec<Vec3>,
 }
 
 impl HalfEdges {
@@ -67,6 +69,21 @@ impl HalfEdges {
         }
     }
 
+    /// Replaces an edge by the other diagonal of its two triangles, unless that is an edge already.
+    pub fn flip(&mut self, side: u32) -> bool {
+        let twin = self.twin(side);
+        let [left, right] = [side, twin].map(|side| self.from(previous_side(side)));
+        if left == right || self.fan(previous_side(side)).iter().any(|&other| self.to(other) == right) {
+            return false;
+        }
+        let [beyond_side, beyond_twin] = [side, twin].map(|side| self.twin(next_side(side)));
+        (self.corners[next_side(side) as usize], self.corners[next_side(twin) as usize]) = (right, left);
+        self.pair(side, beyond_twin);
+        self.pair(twin, beyond_side);
+        self.pair(next_side(side), next_side(twin));
+        true
+    }
+
     /// Files name an edge by its ends, so no two edges may have the same ones.
     pub fn split_double_edges(&mut self) {
         let mut visited = vec![false; self.positions.len()];
@@ -92,6 +109,7 @@ impl HalfEdges {
         let (left, right) = (next_side(side), previous_side(twin));
         self.corners.extend([middle, end, self.to(left), end, middle, self.from(right)]);
         self.paints.extend([side, twin].map(|side| self.paints[side as usize / 3]));
+        self.facings.extend([side, twin].map(|side| self.facings[side as usize / 3]));
         self.twins.extend([0; 6]);
         (self.corners[left as usize], self.corners[twin as usize]) = (middle, middle);
         match (self.twin(left), self.twin(right)) {

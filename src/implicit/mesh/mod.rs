@@ -30,7 +30,7 @@ const DEEPEST: u32 = 21;
 
 /// By default a cell may also be wrong by no more than this share of its size. That holds the angle
 /// between facets down on small curves, whatever the size of the whole.
-const ERROR_PER_SIZE: f64 = 0.04;
+const ERROR_PER_SIZE: f64 = 0.075;
 
 /// A tolerance this many times smaller than the shape is tried coarsely first, to count the cells.
 const SUSPECT_FINENESS: f64 = 60_000.0;
@@ -52,7 +52,7 @@ struct Accuracy {
 impl Accuracy {
     fn new(field: &impl Field, tolerance: Option<f64>) -> Self {
         let size = field.bounds().size().max_element();
-        let error_per_size = if tolerance.is_some() { 4.0 * ERROR_PER_SIZE } else { ERROR_PER_SIZE };
+        let error_per_size = if tolerance.is_some() { 2.0 * ERROR_PER_SIZE } else { ERROR_PER_SIZE };
         let tolerance = tolerance.unwrap_or_else(|| field.fitting_tolerance()).min(field.finest_detail() / 4.0);
         let finest = (2.0 * tolerance).min(size / 256.0);
         Self { tolerance, error_per_size, finest, coarsest: size / 12.0 }

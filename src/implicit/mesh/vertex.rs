@@ -1,6 +1,6 @@
 //! The one vertex that stands for a piece of surface in a cell.
 
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 
 use super::Accuracy;
 use super::quadric::Quadric;
@@ -11,11 +11,13 @@ use crate::implicit::field::{Field, Tangent, holds};
 const SMOOTH: f64 = 0.978;
 
 /// The share of the tolerance that cells may use. Simplification has the rest.
-pub const CELL_SHARE: f64 = 0.6;
+pub const CELL_SHARE: f64 = 0.75;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Vertex {
     pub position: DVec3,
+    /// Zero on an edge or a corner.
+    pub normal: Vec3,
     /// How far simplification may move the surface here.
     pub allowance: f32,
     /// `None` on the border between colours.
@@ -50,31 +52,63 @@ pub fn fit(field: &impl Field, cell: Bounds, tangents: &[Tangent], axis: DVec3, 
     let paint = tangents.iter().all(|tangent| tangent.paint == tangents[0].paint).then_some(tangents[0].paint);
     let middle = tangents.iter().map(|tangent| tangent.point).sum::<DVec3>() / tangents.len() as f64;
     let start = if paint.is_some() { middle } else { border(field, tangents) };
+    let allowed = accuracy.allowance(size).max(field.leeway()) * CELL_SHARE;
+    let (position, close, is_curved) = if smooth {
+        on_face(field, start, tangents, allowed)
+    } else {
+        // An edge may pass outside the cell whose crossings reveal it.
+        let position = meeting_point(start, tangents, cell.grown(size));
+        // The chords along a curved edge are longer than the cell, the more so the farther the vertex is.
+        let allowed = allowed / (1.5 + 3.0 * position.distance_squared(start) / (size * size));
+        let halfway = |tangent: &Tangent| is_close(field, position.midpoint(tangent.point), tangent.normal, allowed);
+        let close =
+            residual(position, tangents) <= allowed && is_close(field, position, axis.normalize_or_zero(), allowed);
+        (position, close && tangents.iter().all(halfway), false)
+    };
+    let allowance = if is_curved { accuracy.allowance(size) } else { accuracy.tolerance }.max(field.leeway()) as f32;
+    let normal = if smooth { axis.normalize().as_vec3() } else { Vec3::ZERO };
+    Fit { vertex: Vertex { position, normal, allowance, paint }, smooth, close }
+}
+
+fn residual(point: DVec3, tangents: &[Tangent]) -> f64 {
+    tangents.iter().map(|tangent| tangent.distance(point)).fold(0.0, f64::max)
+}
+
+/// The point near `start` where the tangent planes meet, as far as that is within `room`.
+fn meeting_point(start: DVec3, tangents: &[Tangent], room: Bounds) -> DVec3 {
     let planes = tangents.iter().map(|tangent| Quadric::plane(tangent.point - start, tangent.normal, 1.0));
     let quadric = planes.fold(Quadric::default(), |sum, plane| sum + plane);
-    // An edge may pass outside the cell whose crossings reveal it.
-    let room = cell.grown(if smooth { size / 4.0 } else { size });
-    let ridges: &[f64] = if smooth && paint.is_none() { &[0.3] } else { &[1e-3, 1e-2, 0.3] };
-    let tries = ridges.iter().map(|ridge| start + quadric.least(DVec3::ZERO, ridge * tangents.len() as f64));
-    let mut position = { tries }.find(|&position| holds(room, position)).unwrap_or(start);
+    let damped = |ridge: f64| start + quadric.least(DVec3::ZERO, ridge * tangents.len() as f64);
+    [1e-3, 1e-2, 0.3].into_iter().map(damped).find(|&point| holds(room, point)).unwrap_or(start)
+}
 
-    let allowed = accuracy.allowance(size) * CELL_SHARE;
-    let residual = tangents.iter().map(|tangent| tangent.distance(position)).fold(0.0, f64::max);
-    let mut close = residual <= allowed;
-    let mut is_curved = residual > allowed / 32.0;
-    if close {
-        let sample = field.sample(position);
-        let halfway = |tangent: &Tangent| is_close(field, position.midpoint(tangent.point), tangent.normal, allowed);
-        close = (sample.value.abs() <= allowed || is_close(field, position, axis.normalize_or_zero(), allowed))
-            && (smooth || tangents.iter().all(halfway));
-        if smooth && sample.value.abs() <= allowed {
-            // Tangent planes enclose a convex face. This puts as much of the mesh under it as over it.
-            position -= sample.normal * (sample.value / 3.0);
-            is_curved |= sample.value.abs() > allowed / 32.0;
+/// The vertex of a smooth face, whether it is close enough, and whether the face is curved.
+fn on_face(field: &impl Field, start: DVec3, tangents: &[Tangent], allowed: f64) -> (DVec3, bool, bool) {
+    let is_parallel = |a: &Tangent, b: &Tangent| a.normal.dot(b.normal) > 1.0 - 1e-10;
+    let is_flat = tangents.iter().all(|tangent| is_parallel(tangent, &tangents[0]));
+    // Two crossings on one plane betray the facets of a child, and the edge between those is kept.
+    if !is_flat && (1..tangents.len()).any(|at| tangents[..at].iter().any(|other| is_parallel(other, &tangents[at]))) {
+        let span: Bounds = tangents.iter().map(|tangent| tangent.point).collect();
+        let point = meeting_point(start, tangents, span.grown(span.size().max_element() / 8.0));
+        if residual(point, tangents).max(field.sample(point).value.abs()) < allowed / 100.0 {
+            return (point, true, false);
         }
     }
-    let allowance = if smooth && is_curved { accuracy.allowance(size) } else { accuracy.tolerance };
-    Fit { vertex: Vertex { position, allowance: allowance as f32, paint }, smooth, close }
+    let sample = field.sample(start);
+    // Across a jump the value is no distance, and only its sign tells anything.
+    if sample.normal.dot(tangents[0].normal) < 0.8 || sample.value.abs() > 2.0 * allowed {
+        let normal = tangents.iter().map(|tangent| tangent.normal).sum::<DVec3>().normalize();
+        return (
+            start,
+            residual(start, tangents) <= allowed && is_close(field, start, normal, allowed / 2.0),
+            !is_flat,
+        );
+    }
+    let foot = Tangent { point: start - sample.normal * sample.value, normal: sample.normal, paint: sample.paint };
+    let rise = tangents.iter().map(|tangent| foot.distance(tangent.point)).fold(0.0, f64::max);
+    // Chords cut under a convex face. A vertex that stands a little proud makes up for that.
+    let point = foot.point - sample.normal * (sample.value * 2.0 / 3.0);
+    if rise <= allowed { (point, true, rise > allowed / 32.0) } else { (start, false, true) }
 }
 
 fn is_close(field: &impl Field, point: DVec3, outward: DVec3, allowed: f64) -> bool {

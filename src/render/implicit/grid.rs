@@ -12,6 +12,9 @@ use crate::job::Job;
 
 const MOST_CELLS_ALONG: u32 = 256;
 
+/// The gain of a cell in which a formula's slope has no bound. A ray crosses it in its shortest steps.
+pub const LEAST_GAIN: f64 = 1e-18;
+
 /// A block that lists so few triangles, and is no larger than this many cells, is not halved.
 const FEW: (usize, u32) = (3, 4);
 
@@ -103,13 +106,21 @@ impl Grid {
         }));
     }
 
+    fn contents(&self) -> impl Iterator<Item = &Content> + Clone {
+        self.blocks
+            .iter()
+            .filter_map(|(_, block)| if let Block::Crossed(content) = block { Some(content) } else { None })
+    }
+
     /// Whether the lists are short enough to be worth tracing.
     pub fn is_light(&self) -> bool {
-        let lengths = self.blocks.iter().filter_map(|(_, block)| match block {
-            Block::Crossed(content) => Some(content.triangles()),
-            _ => None,
-        });
+        let lengths = self.contents().map(Content::triangles);
         lengths.clone().all(|length| length <= LIGHT.0) && lengths.clone().sum::<usize>() <= lengths.count() * LIGHT.1
+    }
+
+    /// Whether a formula may jump in most cells. It then has no gradient to shade by.
+    pub fn is_jumpy(&self) -> bool {
+        self.contents().filter(|content| content.gain <= LEAST_GAIN).count() * 2 > self.contents().count()
     }
 
     /// A texel for each cell. `store` writes the lists of a cell, and gives their address.

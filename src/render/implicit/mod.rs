@@ -164,9 +164,12 @@ impl Fields {
         let frame = Frame::around(bounds);
         let describe = |near: &Clipped<Level>, cell: Bounds| {
             let gain = 1.0 / near.inner.steepness(near.clamped(cell)) / frame.unit;
-            Content { gain: gain.clamp(1e-12, 1e12), ..Content::default() }
+            Content { gain: gain.clamp(grid::LEAST_GAIN, 1.0 / grid::LEAST_GAIN), ..Content::default() }
         };
         let grid = Grid::new(level, frame.bounds, (1 << 15, 0.0), &describe, job)?;
+        if grid.is_jumpy() {
+            return Ok(None);
+        }
         let header =
             Header { sheets: 0, formula: Some(formula), amount: 0.0, limits: level.limits, stride: f64::INFINITY };
         self.has_levels = true;
