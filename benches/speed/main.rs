@@ -2,6 +2,9 @@
 
 mod export;
 mod harness;
+mod implicit;
+mod language;
+mod render;
 mod scale;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod viewer;
@@ -11,7 +14,10 @@ use harness::Bench;
 type Group = (&'static str, fn(&Bench));
 
 const GROUPS: &[Group] = &[
+    ("language", language::run),
     ("export", export::run),
+    ("render", render::run),
+    ("implicit", implicit::run),
     ("scale", scale::run),
     #[cfg(all(feature = "viewer", target_os = "linux"))]
     ("viewer", viewer::run),

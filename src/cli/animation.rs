@@ -60,7 +60,7 @@ fn stage_frames(
                 batch.session.stage(&model, batch.plan.style, &batch.job)?
             }
         };
-        batch.check_warnings()?;
+        batch.session.check_warnings(&batch.job)?;
         let mut camera = batch.plan.framing.camera(&model.viewport, &stage.bounds());
         if batch.args.turntable {
             camera.rotation.z += 360.0 * time;

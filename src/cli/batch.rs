@@ -9,7 +9,7 @@ use super::console::Console;
 use super::plan::{Output, Plan};
 use super::summary::Summary;
 use super::{animation, depfile};
-use crate::diagnostic::{Diagnostic, Fallible, Severity};
+use crate::diagnostic::{Fallible, Severity};
 use crate::engine::{self, Mode, Model, OutputKind, Painter, Session};
 use crate::job::{Job, lock};
 use crate::{formats, syntax};
@@ -78,16 +78,6 @@ impl Batch<'_> {
         Ok(model)
     }
 
-    /// Applies `--hardwarnings` to the stages after evaluation.
-    pub fn check_warnings(&self) -> Fallible<()> {
-        match self.args.hardwarnings
-            && self.job.has(|message| matches!(message.severity, Severity::Warning | Severity::Error))
-        {
-            true => Err(Diagnostic::error("stopped at a warning, as --hardwarnings asks")),
-            false => Ok(()),
-        }
-    }
-
     fn write_all(&self, outputs: &[&Output]) -> Fallible<()> {
         // Exports come first, so that the outputs that want a preview share one evaluation.
         let mut outputs = outputs.to_vec();
@@ -129,7 +119,7 @@ impl Batch<'_> {
             }
             OutputKind::Png | OutputKind::Movie(_) => unreachable!("pictures are drawn in a pipeline of their own"),
         };
-        self.check_warnings()?;
+        session.check_warnings(job)?;
         self.write_text(path, &text)
     }
 

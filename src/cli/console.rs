@@ -118,12 +118,16 @@ fn marked_up(message: &Diagnostic, folder: &std::path::Path) -> Option<String> {
         .as_ref()
         .filter(|span| message.severity != Severity::Echo && span.line_text().len() <= LONGEST_LINE)?;
     let name = |span: &Span| relative(span.path(), folder).display().to_string();
-    let color = if message.severity == Severity::Error { Color::Red } else { Color::Yellow };
+    let (kind, color) = match message.severity {
+        Severity::Error => (ReportKind::Error, Color::Red),
+        Severity::Note => (ReportKind::Advice, Color::Blue),
+        _ => (ReportKind::Warning, Color::Yellow),
+    };
     // A statement can run over many lines, and its first is enough.
     let (text, range) = (span.source().text(), span.range());
     let place = (name(span), range.start..text[range.clone()].find('\n').map_or(range.end, |end| range.start + end));
     let colored = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    let mut report = Report::build(ReportKind::Custom(message.severity.label(), color), place.clone())
+    let mut report = Report::build(kind, place.clone())
         .with_config(Config::default().with_index_type(IndexType::Byte).with_color(colored))
         .with_message(&message.message)
         .with_label(Label::new(place).with_color(color).with_message("here"));

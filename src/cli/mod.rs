@@ -56,6 +56,7 @@ fn run(args: &Args, words: &[OsString], console: &Arc<Console>) -> Fallible<()> 
 
 #[cfg(feature = "viewer")]
 fn open_window(args: &Args) -> Fallible<()> {
+    guard::watch(None, None)?;
     let options = plan::options(args)?;
     let request = args.input.is_some().then(|| plan::request(args)).transpose()?;
     let (framing, style, view) = (plan::framing(args), plan::style(args), plan::view(args));

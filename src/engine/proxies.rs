@@ -51,7 +51,7 @@ impl Walk<'_> {
             let bare =
                 Node::new(node.op().clone(), node.children().to_vec(), Modifiers::default(), node.origin().cloned());
             self.add(&bare, place, Some(if highlight { HIGHLIGHT } else { GHOST }))?;
-            place.apart &= !background;
+            place.apart = false;
         }
         match node.op() {
             Op::Transform(matrix) => place.matrix *= **matrix,

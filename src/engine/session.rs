@@ -84,8 +84,7 @@ impl Session {
     ) -> Fallible<Vec<Parameter>> {
         let mut parameters = on_large_stack(|| customizer::parameters(source, job.limits()))?;
         if let Some(ParameterChoice { file, set }) = choice {
-            let text = self.disk.read_text(&self.locate(file)?)?;
-            ParameterSets::parse(&text, file)?.apply(set, &mut parameters, job)?;
+            ParameterSets::from_bytes(self.disk.read(&self.locate(file)?)?, file)?.apply(set, &mut parameters, job)?;
         }
         Ok(parameters)
     }
@@ -140,12 +139,10 @@ impl Session {
     ) -> Fallible<Measures> {
         self.protect_inputs(path)?;
         let shapes = self.shapes(model, curves, matches!(format, Format::ThreeMf | Format::Amf), job)?;
-        if job.has(|message| message.severity == Severity::Error) {
-            return Err(Diagnostic::error("nothing is exported, since a part of the model failed"));
+        if let Some(Diagnostic { message, span, .. }) = job.first(Severity::Error) {
+            return Err(Diagnostic::error(format!("nothing is exported, since a part failed: {message}")).at(span));
         }
-        if self.options.eval.hard_warnings && job.has(|message| message.severity == Severity::Warning) {
-            return Err(Diagnostic::error("stopped at a warning, as --hardwarnings asks"));
-        }
+        self.check_warnings(job)?;
         job.begin("Writing", 0);
         let write =
             |out: &mut dyn std::io::Write| formats::write(format, &shapes, &model.title(), &self.options.export, out);
@@ -155,6 +152,15 @@ impl Session {
         };
         self.timings.time("writing", || write_file(path, |out| write(out).map_err(named)))?;
         Ok(Measures::of(&shapes))
+    }
+
+    /// Applies `--hardwarnings` to the stages after evaluation.
+    pub fn check_warnings(&self, job: &Job) -> Fallible<()> {
+        let first = || job.first(Severity::Error).or_else(|| job.first(Severity::Warning));
+        match self.options.eval.hard_warnings.then(first).flatten() {
+            Some(warning) => Err(Diagnostic::error("stopped at a warning, as --hardwarnings asks").at(warning.span)),
+            None => Ok(()),
+        }
     }
 
     /// Refuses a path that is one of the files read since the record was last taken.

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub use limits::{Limit, Limits};
 pub use threads::*;
 
-use crate::diagnostic::{Diagnostic, Fallible};
+use crate::diagnostic::{Diagnostic, Fallible, Severity};
 
 type Listener = Box<dyn Fn(&Diagnostic) + Send + Sync>;
 
@@ -81,9 +81,9 @@ impl Job {
         lock(&self.0.messages).clone()
     }
 
-    /// Whether any message so far passes a test.
-    pub fn has(&self, test: impl Fn(&Diagnostic) -> bool) -> bool {
-        lock(&self.0.messages).iter().any(test)
+    /// The earliest message of a kind.
+    pub fn first(&self, severity: Severity) -> Option<Diagnostic> {
+        lock(&self.0.messages).iter().find(|message| message.severity == severity).cloned()
     }
 
     pub fn cancel(&self) {

@@ -41,7 +41,7 @@ pub fn draw_flat(mesh: &Mesh, color: Rgba, view: &View) -> Image {
     paint(&[mesh, &back].map(|mesh| Item { mesh, tint: None }), view, |_, _, _| Some(color))
 }
 
-/// A triangle that faces the camera, in picture coordinates.
+/// A triangle that may be seen, in picture coordinates.
 struct Facet {
     /// From the top down.
     corners: [DVec2; 3],
@@ -123,7 +123,8 @@ fn project(corners: [DVec3; 3], lens: &Lens, shade: impl FnOnce(DVec3) -> Option
     let normal = (c - a).cross(b - a).normalize();
     let offset = normal.dot(a);
     let faces_camera = if lens.perspective { offset < 0.0 } else { normal.z < 0.0 };
-    let Some(color) = faces_camera.then(|| shade(normal)).flatten() else { return SmallVec::new() };
+    // The far side of a solid shows only through a translucent near side.
+    let Some(color) = shade(normal).filter(|color| faces_camera || color[3] < 1.0) else { return SmallVec::new() };
 
     let near = lens.near();
     let mut kept = SmallVec::<[DVec2; 4]>::new();
