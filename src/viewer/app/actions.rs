@@ -167,7 +167,7 @@ impl App {
             let mut remarks = done.job.messages();
             remarks.retain(|message| message.severity != Severity::Echo);
             let warnings = remarks.iter().filter(|message| message.severity == Severity::Warning).count();
-            self.console.add(remarks);
+            self.console.add_new(remarks);
             self.exit_refused = false;
             self.tell(match done.result {
                 Ok(facts) if warnings > 0 => {

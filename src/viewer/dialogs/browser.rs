@@ -198,6 +198,12 @@ impl Browser {
         None
     }
 
+    /// Also gives the name's field the keyboard again, so that Enter confirms.
+    pub fn set_extension(&mut self, extension: &str) {
+        self.name = Path::new(&self.name).with_extension(extension).display().to_string();
+        (self.complaint, self.wants_keyboard) = (None, true);
+    }
+
     pub fn complain(&mut self, complaint: String) {
         self.complaint = Some(complaint);
     }

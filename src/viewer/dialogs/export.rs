@@ -49,7 +49,7 @@ impl ExportForm {
             for kind in KINDS {
                 if ui.selectable_label(kind == self.kind, kind.0.to_uppercase()).clicked() {
                     self.kind = kind;
-                    self.browser.name = Path::new(&self.browser.name).with_extension(kind.0).display().to_string();
+                    self.browser.set_extension(kind.0);
                 }
             }
         });

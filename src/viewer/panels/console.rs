@@ -1,5 +1,6 @@
 //! Echo output, warnings and errors, each with its place.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use eframe::egui::{self, Button, Color32, Label, RichText, ScrollArea, TextEdit, Ui, Visuals};
@@ -67,6 +68,12 @@ impl Console {
         self.run = messages;
         self.later.clear();
         self.refresh();
+    }
+
+    /// Adds those that the last run did not give already.
+    pub fn add_new(&mut self, messages: Vec<Diagnostic>) {
+        let known: HashSet<_> = self.run.iter().map(Diagnostic::to_string).collect();
+        self.add(messages.into_iter().filter(|message| !known.contains(&message.to_string())));
     }
 
     pub fn run_length(&self) -> usize {

@@ -39,14 +39,24 @@ pub fn anchor(view: &View, pixel: [u32; 2], reach: f64, pick: &mut Pick) -> Fall
     let lens = view.lens();
     let reach = reach * lens.pixel * if lens.perspective { lens.to_view(face.point).z / lens.distance } else { 1.0 };
     let (across, along) = face.normal.normalize_or(DVec3::Z).any_orthonormal_pair();
+    let mut cast = |eye: DVec3, target: DVec3| {
+        let ray = View { camera: Camera::looking(eye, target), size: [1, 1], ..view.clone() };
+        // A hit at the eye only says that the eye is inside the solid.
+        let is_wall = |hit: &Hit| (reach / 100.0..reach).contains(&hit.point.distance(eye));
+        pick(&ray, [0, 0]).map(|hit| hit.filter(is_wall))
+    };
     let mut walls = Vec::new();
     for turn in (0..DIRECTIONS).filter(|_| reach > 0.0) {
         let (sin, cos) = (f64::from(turn) / f64::from(DIRECTIONS) * std::f64::consts::TAU).sin_cos();
         let (far, lift) = (face.point + (across * cos + along * sin) * reach, face.normal * reach / 8.0);
-        for (eye, target) in [(face.point + lift, far + lift), (far - lift, face.point - lift)] {
-            let ray = View { camera: Camera::looking(eye, target), size: [1, 1], ..view.clone() };
-            // A hit at the eye only says that the eye is inside the solid.
-            walls.extend(pick(&ray, [0, 0])?.filter(|hit| (reach / 100.0..reach).contains(&hit.point.distance(eye))));
+        walls.extend(cast(face.point + lift, far + lift)?);
+        walls.extend(cast(far - lift, face.point - lift)?);
+    }
+    // At the corner of a hole, the second wall may show only to a ray along the first.
+    if let Some(wall) = walls.first() {
+        let (eye, run) = (wall.point + wall.normal * reach / 16.0, face.normal.cross(wall.normal) * reach);
+        for way in [run, -run] {
+            walls.extend(cast(eye, eye + way)?);
         }
     }
     Ok(Some(meeting(&face, walls, reach)))
@@ -80,9 +90,12 @@ mod tests {
     use crate::job::Job;
     use crate::viewer::testing::built;
 
+    const MODEL: &str = "difference() { cube([20, 20, 5]); translate([2, 2, -1]) cube([4, 4, 9]); }
+        translate([5, 10, 0]) cube([10, 10, 12]);";
+
     #[test]
     fn clicks_near_edges_and_corners_land_on_them() {
-        let stage = built("cube([20, 20, 5]); translate([5, 10, 0]) cube([10, 10, 12]);").stage;
+        let stage = built(MODEL).stage;
         let view = View { camera: Camera { distance: 100.0, ..Camera::default() }, ..View::default() };
         let mut painter = Painter::new(Renderer::Gpu, Timings::default());
         painter.draw(&stage, &view, &Job::default()).unwrap();
@@ -93,6 +106,7 @@ mod tests {
             (feature, ((point * 500.0).round() / 500.0).to_array())
         };
         assert_eq!(click([19.7, 0.3, 5.0]), (Feature::Corner, [20.0, 0.0, 5.0]));
+        assert_eq!(click([6.15, 1.6, 5.0]), (Feature::Corner, [6.0, 2.0, 5.0]));
         // Neither wall of this corner can be seen.
         assert_eq!(click([5.3, 19.7, 12.0]), (Feature::Corner, [5.0, 20.0, 12.0]));
         assert!(matches!(click([10.0, 9.7, 5.0]), (Feature::Edge, [_, 10.0, 5.0])));

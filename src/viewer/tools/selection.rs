@@ -16,6 +16,8 @@ use crate::viewer::theme;
 /// Of a line that is too long, so many characters are kept before the call.
 const LEAD_IN: usize = 14;
 
+const MOST_LINES: usize = 200;
+
 pub struct Selection {
     /// The click, which is repeated on each new version of the model.
     pub probe: Probe,
@@ -32,10 +34,7 @@ struct Call {
 
 impl Selection {
     pub fn new(probe: Probe, hit: &Hit, built: &Built) -> Self {
-        let mut origins: Vec<_> = hit.path.iter().rev().filter_map(Node::origin).cloned().collect();
-        origins
-            .dedup_by(|outer, inner| outer.span.line() == inner.span.line() && outer.span.path() == inner.span.path());
-        let calls = origins.into_iter().map(|origin| {
+        let calls = hit.path.iter().rev().filter_map(Node::origin).cloned().map(|origin| {
             let path = origin.span.path();
             let in_library = built.libraries.iter().any(|folder| path.starts_with(folder));
             Call { in_library: in_library && path != built.model.source.path(), origin }
@@ -49,6 +48,13 @@ impl Selection {
         own.or(self.calls.first()).map(|call| Place::from(&call.origin.span))
     }
 
+    /// The innermost call on each line.
+    fn lines(&self, with_libraries: bool) -> Vec<&Call> {
+        let mut calls: Vec<_> = self.calls.iter().filter(|call| with_libraries || !call.in_library).collect();
+        calls.dedup_by_key(|call| (call.origin.span.line(), call.origin.span.path()));
+        calls
+    }
+
     /// Returns whether it is to close.
     pub fn card(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) -> bool {
         let close = theme::card_title(ui, "Source");
@@ -60,8 +66,7 @@ impl Selection {
             return close;
         };
         ScrollArea::vertical().max_height(280.0).min_scrolled_height(280.0).show(ui, |ui| {
-            let shown = self.calls.iter().filter(|call| self.with_libraries || !call.in_library);
-            for (index, call) in shown.take(200).enumerate() {
+            for (index, call) in self.lines(self.with_libraries).into_iter().take(MOST_LINES).enumerate() {
                 ui.spacing_mut().item_spacing.y = 0.0;
                 ui.horizontal(|ui| {
                     ui.weak(if index == 0 { "made at" } else { "inside" });
@@ -75,7 +80,7 @@ impl Selection {
             if ui.add(theme::primary("Open in editor")).on_hover_text("O").clicked() {
                 actions.push(Action::Edit(place));
             }
-            let hidden = self.calls.iter().filter(|call| call.in_library).count();
+            let hidden = self.lines(true).iter().filter(|call| call.in_library).count();
             if hidden > 0 {
                 ui.checkbox(&mut self.with_libraries, theme::counted(hidden, "library call"));
             }
