@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{DAffine2, DAffine3, DMat4, DVec3, Vec4Swizzles};
+use glam::{DAffine2, DAffine3, DMat4, DVec2, DVec3, Vec4Swizzles};
 
 use super::solid::{self, Body, Part, Placement, Solid};
 use super::{
@@ -93,13 +93,18 @@ impl Builder<'_> {
             }
             Op::Projection { cut, .. } => Value::flat(projection::project(&Solid::union(self.solids(children)), *cut)),
             Op::LinearExtrude(how) => match self.flat_union(children) {
-                Some(outlines) => self.solid(extrude::linear(&outlines, how, options, limits)?),
+                Some(outlines) => {
+                    let is_upright =
+                        how.twist == 0.0 && how.scale == DVec2::ONE && how.vector.truncate() == DVec2::ZERO;
+                    self.prism(extrude::linear(&outlines, how, options, limits)?, is_upright.then_some(outlines))
+                }
                 None => Value::Nothing,
             },
             Op::RotateExtrude(how) => {
                 self.flat_union(children).map_or(Ok(Value::Nothing), |shape| self.revolve(&shape, how))?
             }
-            Op::Cube { size, center } => self.solid(primitives::cube(*size, *center)),
+            Op::Cube { size, center } => self
+                .prism(primitives::cube(*size, *center), Some(Arc::new(primitives::square(size.truncate(), *center)))),
             Op::Sphere { radius, facets } if primitives::is_size(*radius) => {
                 // A sphere is cut short both ways, by its rings and by their sides.
                 let sides = self.sides(options.facets(*facets, 2.0 * radius), *radius)?;
@@ -108,7 +113,10 @@ impl Builder<'_> {
             }
             Op::Cylinder(cylinder) if primitives::is_solid(cylinder) => {
                 let radius = cylinder.bottom_radius.max(cylinder.top_radius);
-                self.solid(primitives::cylinder(cylinder, self.sides(cylinder.facets, radius)?))
+                let sides = self.sides(cylinder.facets, radius)?;
+                let profile = (cylinder.bottom_radius == cylinder.top_radius)
+                    .then(|| Arc::new(primitives::circle(radius, sides)));
+                self.prism(primitives::cylinder(cylinder, sides), profile)
             }
             Op::Sphere { .. } | Op::Cylinder(_) => Value::Solid(Solid::Empty),
             Op::Polyhedron { faces, .. } => self.polyhedron(faces),
@@ -139,11 +147,14 @@ impl Builder<'_> {
     }
 
     fn body(&self, mesh: Arc<Mesh>, is_closed: bool) -> Solid {
-        if mesh.triangles.is_empty() {
-            return Solid::Empty;
-        }
-        let body = Arc::new(Body { is_closed, ..Body::new(mesh, self.node.key()) });
-        Solid::One(Part { body, placement: Placement::default() })
+        Part::of_body(Body { is_closed, ..Body::new(mesh, self.node.key()) }).map_or(Solid::Empty, Solid::One)
+    }
+
+    /// A solid that may be known to be the upright prism of `profile`.
+    fn prism(&self, mesh: Mesh, profile: Option<Arc<Outlines>>) -> Value {
+        Value::Solid(
+            Part::of_body(Body { profile, ..Body::new(mesh, self.node.key()) }).map_or(Solid::Empty, Solid::One),
+        )
     }
 
     fn sides(&self, facets: Facets, radius: f64) -> Fallible<u32> {
@@ -298,7 +309,8 @@ impl Builder<'_> {
     }
 
     fn asset(&mut self, asset: &Asset, empty: Value) -> Fallible<Value> {
-        let loaded = asset.load();
+        let refined = self.mesher.options().curve_tolerance().and_then(|tolerance| asset.refined(tolerance));
+        let loaded = refined.as_ref().unwrap_or_else(|| asset.load());
         self.messages.extend(loaded.messages.iter().cloned());
         Ok(match loaded.shape.clone()? {
             Shape::Empty => empty,

@@ -9,7 +9,7 @@ use glam::DAffine3;
 use rustc_hash::FxHashMap;
 
 use super::combine::Combiner;
-use super::mesher::{operands, try_map};
+use super::mesher::{inputs, try_map};
 use super::solid::{self, Part, Placement, Solid};
 use super::{Mesher, shells, topology};
 use crate::csg::{Boolean, Color, Key, Mesh, Node, Op, Paint};
@@ -73,7 +73,7 @@ impl Painter<'_> {
     }
 
     fn divide(&mut self, node: &Node, whole: &Solid) -> Fallible<Layers> {
-        let children = operands(node);
+        let children = inputs(node);
         let moved = |layers: Layers, matrix: DAffine3| -> Layers {
             layers.into_iter().map(|(color, solid)| (color, solid.transformed(matrix))).collect()
         };

@@ -5,6 +5,7 @@
 //! matter are dropped, and the rest are sorted into clusters that lie apart. A part that is alone in
 //! its cluster is already finished.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
@@ -12,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::mesher::try_map;
 use super::solid::{self, Part, Placement, Solid};
 use super::topology::Sets;
-use super::{boxes, bvh, direct, kernel};
+use super::{boxes, bvh, direct, kernel, prisms};
 use crate::csg::{Boolean, Bounds, Key, Mesh, content};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::job::{Job, lock};
@@ -101,7 +102,7 @@ fn reach(part: &Part) -> Bounds {
 
 /// Whether the parts lie so many deep that most of their crossings would be buried.
 fn is_crowded(parts: &[Part]) -> bool {
-    const LAYERS: f64 = 6.0;
+    const LAYERS: f64 = 2.5;
     if parts.len() < 8 {
         return false;
     }
@@ -119,6 +120,8 @@ pub struct Combiner {
     is_plain: bool,
     /// Each result, and whether it was used since the last [`Self::trim`].
     results: Mutex<FxHashMap<Key, (Option<Part>, bool)>>,
+    /// The triangles in `results`.
+    size: AtomicUsize,
 }
 
 impl Combiner {
@@ -128,7 +131,16 @@ impl Combiner {
     }
 
     pub fn trim(&self) {
-        lock(&self.results).retain(|_, (_, used)| std::mem::take(used));
+        let mut results = lock(&self.results);
+        results.retain(|_, (_, used)| std::mem::take(used));
+        self.size.store(results.values().flat_map(|entry| &entry.0).map(Part::triangle_count).sum(), Relaxed);
+    }
+
+    /// Whether results are no longer kept. A model that cuts and adds by turns would otherwise keep
+    /// a copy of itself for every turn.
+    pub fn is_full(&self) -> bool {
+        const MOST_TRIANGLES: usize = 1_500_000;
+        self.size.load(Relaxed) > MOST_TRIANGLES
     }
 
     /// A union is only noted. The other booleans are done now.
@@ -239,15 +251,18 @@ impl Combiner {
             return Ok(result.clone());
         }
         let result = Part::new(self.mesh(operands, job)?, key);
-        lock(&self.results).insert(key, (result.clone(), true));
+        if !self.is_full() {
+            self.size.fetch_add(result.as_ref().map_or(0, Part::triangle_count), Relaxed);
+            lock(&self.results).insert(key, (result.clone(), true));
+        }
         Ok(result)
     }
 
     fn mesh(&self, operands: &Operands, job: &Job) -> Fallible<Mesh> {
-        if self.is_plain || std::env::var_os("PLAIN").is_some() {
+        if self.is_plain {
             return kernel::boolean(operands, job);
         }
-        if let Some(mesh) = boxes::boolean(operands) {
+        if let Some(mesh) = boxes::boolean(operands).or_else(|| prisms::boolean(operands)) {
             return Ok(mesh);
         }
         // What one half of a crowd buries never has to meet the other half.

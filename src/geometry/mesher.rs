@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::build::{Builder, Value, is_implicit};
 use super::combine::Combiner;
 use super::{Options, colors, solid};
-use crate::csg::{Key, Node, Op, Outlines, Shape};
+use crate::csg::{Boolean, Key, Node, Op, Outlines, Shape};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::job::{Job, guarded, lock};
 
@@ -45,6 +45,32 @@ pub(super) fn operands(node: &Node) -> Vec<&Node> {
         }
     }
     found
+}
+
+/// What a node is built from. That is its operands, except that a long chain of differences, as a
+/// recursive module makes, is one difference with all their cutters.
+pub(super) fn inputs(node: &Node) -> Vec<&Node> {
+    const LONG: usize = 6;
+    let own = operands(node);
+    if !matches!(node.op(), Op::Boolean(Boolean::Difference)) {
+        return own;
+    }
+    let (mut chain, mut links) = (own.iter().rev().copied().collect::<Vec<_>>(), 0);
+    while let Some(&first) = chain.last() {
+        let inner = match first.op() {
+            Op::Boolean(Boolean::Difference) | Op::Group => operands(first),
+            _ => break,
+        };
+        let is_link = matches!(first.op(), Op::Boolean(_));
+        if inner.is_empty() || (!is_link && inner.len() > 1) {
+            break;
+        }
+        links += usize::from(is_link);
+        chain.pop();
+        chain.extend(inner.into_iter().rev());
+    }
+    chain.reverse();
+    if links < LONG { own } else { chain }
 }
 
 /// The objects that `lazy-union` keeps apart.
@@ -164,18 +190,26 @@ impl Mesher {
     }
 
     fn entry(&self, node: &Node, job: &Job) -> Fallible<Arc<Entry>> {
+        self.build(node, job, true)
+    }
+
+    /// Once the cache is full, a node is remembered only if it `is_needed_again` or has messages.
+    fn build(&self, node: &Node, job: &Job, is_needed_again: bool) -> Fallible<Arc<Entry>> {
         if let Some(entry) = self.cached(node) {
             return Ok(entry);
         }
         job.proceed()?;
         let children =
-            if is_implicit(node) { Vec::new() } else { try_map(&operands(node), |child| self.entry(child, job))? };
+            if is_implicit(node) { Vec::new() } else { try_map(&inputs(node), |child| self.build(child, job, false))? };
         let mut builder = Builder { mesher: self, node, job, messages: Vec::new() };
         let values = children.iter().map(|child| child.value.clone()).collect();
         let value = guarded(|| builder.build(values)).map_err(|error| error.at(node.span()))?;
         let is_quiet = builder.messages.is_empty() && !is_implicit(node) && children.iter().all(|child| child.is_quiet);
         let entry = Arc::new(Entry { value, messages: builder.messages, is_quiet });
         job.advance(1);
+        if is_quiet && !is_needed_again && self.combiner.is_full() {
+            return Ok(entry);
+        }
         Ok(lock(&self.entries).entry(node.key()).or_insert(entry).clone())
     }
 
@@ -191,7 +225,7 @@ impl Mesher {
             }
             messages
                 .extend(entry.iter().flat_map(|entry| &entry.messages).map(|message| message.clone().at(node.span())));
-            pending.extend(operands(node).into_iter().rev());
+            pending.extend(inputs(node).into_iter().rev());
         }
         if !messages.is_empty() {
             let mut said: FxHashSet<String> = job.messages().iter().map(Diagnostic::to_string).collect();
@@ -224,7 +258,7 @@ impl<'a> Plan<'a> {
                 plan.early.entry(node.key()).or_insert(node);
             }
             if !is_shared && !is_implicit(node) {
-                pending.extend(operands(node).into_iter().rev().map(|child| (child, node.depth())));
+                pending.extend(inputs(node).into_iter().rev().map(|child| (child, node.depth())));
             }
         }
         plan

@@ -23,6 +23,7 @@ mod mesher;
 mod minkowski;
 mod patchwork;
 mod primitives;
+mod prisms;
 mod projection;
 mod repair;
 mod rounding;
@@ -53,14 +54,13 @@ impl Options {
     /// The tolerance of exact curves unless one is given: a tenth of a fine printed layer.
     const CURVE_TOLERANCE: f64 = 0.01;
 
+    /// How far curves may stray, if they are to be exact.
+    fn curve_tolerance(self) -> Option<f64> {
+        self.exact_curves.then(|| self.tolerance.unwrap_or(Self::CURVE_TOLERANCE))
+    }
+
     /// The facets that a curve of this radius gets.
     fn facets(self, facets: Facets, radius: f64) -> Facets {
-        if self.exact_curves { facets.refined(radius, self.tolerance.unwrap_or(Self::CURVE_TOLERANCE)) } else { facets }
-    }
-}
-
-fn trace(text: impl Fn() -> String) {
-    if std::env::var_os("GEOMETRY_TRACE").is_some() {
-        eprintln!("{}", text());
+        self.curve_tolerance().map_or(facets, |tolerance| facets.refined(radius, tolerance))
     }
 }

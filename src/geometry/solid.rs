@@ -10,7 +10,7 @@ use glam::{DAffine3, DMat3, DVec3};
 use rustc_hash::FxHashMap;
 
 use super::direct::Frame;
-use crate::csg::{Bounds, Color, Content, Digest, Key, Mesh, Paint};
+use crate::csg::{Bounds, Color, Content, Digest, Key, Mesh, Outlines, Paint};
 
 /// A mesh that can be placed many times.
 pub struct Body {
@@ -19,6 +19,8 @@ pub struct Body {
     pub bounds: Bounds,
     /// False for faces that could not be repaired, which no boolean can use.
     pub is_closed: bool,
+    /// The outlines of a mesh that is an upright prism.
+    pub profile: Option<Arc<Outlines>>,
     /// What booleans need to know of the mesh, wherever it is placed.
     pub frame: OnceLock<Frame>,
 }
@@ -27,7 +29,7 @@ impl Body {
     /// `key` stands for the mesh in the keys of all that is made from it.
     pub fn new(mesh: impl Into<Arc<Mesh>>, key: Key) -> Self {
         let mesh = mesh.into();
-        Self { bounds: mesh.bounds(), mesh, key, is_closed: true, frame: OnceLock::new() }
+        Self { bounds: mesh.bounds(), mesh, key, is_closed: true, profile: None, frame: OnceLock::new() }
     }
 }
 
@@ -68,8 +70,11 @@ impl Content for Part {
 impl Part {
     /// A mesh where it is. An empty mesh is no part.
     pub fn new(mesh: Mesh, key: Key) -> Option<Self> {
-        (!mesh.triangles.is_empty())
-            .then(|| Self { body: Arc::new(Body::new(mesh, key)), placement: Placement::default() })
+        Self::of_body(Body::new(mesh, key))
+    }
+
+    pub fn of_body(body: Body) -> Option<Self> {
+        (!body.mesh.triangles.is_empty()).then(|| Self { body: Arc::new(body), placement: Placement::default() })
     }
 
     pub fn placed(&self, outer: &Placement) -> Self {

@@ -50,38 +50,14 @@ pub fn boolean(operands: &Operands, seed: u8, job: &Job) -> Option<Mesh> {
         return None;
     }
     let unit = SWELLING * reach.max(largest / 256.0);
-    let keeps_gaps = operands.keeps_gaps;
-    let t = std::time::Instant::now();
-    let listed: Vec<_> = operands.iter().collect();
-    let swell = |(index, &(role, part))| Operand::new(part, role, unit, (index as u64) << 8 | u64::from(seed));
-    let operands: Vec<Operand> = listed.par_iter().enumerate().map(swell).collect();
-    let t1 = t.elapsed();
-    let contacts = Contacts::find(&operands, keeps_gaps, job)?;
-    let t2 = t.elapsed();
-    let junctions = junction::find(&operands, &contacts, job)?;
-    let t3 = t.elapsed();
-    let Some(surfaces) = depth::survey(&operands, &contacts) else {
-        super::trace(|| "FAIL depth".into());
-        return None;
+    let patchwork = {
+        let listed: Vec<_> = operands.iter().collect();
+        let swell = |(index, &(role, part))| Operand::new(part, role, unit, (index as u64) << 8 | u64::from(seed));
+        let swollen: Vec<Operand> = listed.par_iter().enumerate().map(swell).collect();
+        let contacts = Contacts::find(&swollen, operands.keeps_gaps, job)?;
+        let (junctions, surfaces) =
+            rayon::join(|| junction::find(&swollen, &contacts, job), || depth::survey(&swollen, &contacts));
+        assemble::patchwork(&swollen, &contacts, &junctions?, surfaces?, unit)
     };
-    let t4 = t.elapsed();
-    let patchwork = assemble::patchwork(&operands, &contacts, &junctions, surfaces, unit);
-    let t5 = t.elapsed();
-    let counts = (
-        operands.len(),
-        operands.iter().map(|o| o.triangles.len()).sum::<usize>(),
-        contacts.seams.len(),
-        junctions.all.len(),
-    );
-    drop((operands, contacts, junctions));
-    let mesh = patchwork.mend();
-    super::trace(|| {
-        format!(
-            "{} {counts:?} {:?} swell {t1:.1?} contact {t2:.1?} junction {t3:.1?} depth {t4:.1?} assemble {t5:.1?} mend {:.1?}",
-            if mesh.is_some() { "ok" } else { "FAIL" },
-            mesh.as_ref().map(|m| m.triangles.len()),
-            t.elapsed()
-        )
-    });
-    mesh
+    patchwork.mend()
 }

@@ -23,7 +23,6 @@ impl Patchwork {
     pub(super) fn merge(&mut self) -> Vec<u32> {
         let (mut names, mut spent, mut folded) = self.plan_merges();
         if !folded.is_empty() && !self.mesh.triangles.is_empty() {
-            super::super::trace(|| format!("folds {}", folded.len()));
             self.reopen(|_| true);
             (names, spent, folded) = self.plan_merges();
         }

@@ -66,7 +66,6 @@ impl Patchwork {
     /// face's edges do not close, or if a skin of no thickness cannot be taken away.
     pub fn mend(mut self) -> Option<Mesh> {
         if !self.faces_close() {
-            super::trace(|| "FAIL open face".into());
             return None;
         }
         self.weld();

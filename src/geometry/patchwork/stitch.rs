@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Edge, Patchwork, place_on};
 use crate::csg::Bounds;
+use crate::geometry::bvh::Tree;
 use crate::geometry::topology;
 
 /// A vertex that lies on an edge, which is given from its lower vertex, and how far along.
@@ -27,7 +28,8 @@ impl Patchwork {
                 faces.iter().for_each(|&face| self.find_splits(by_face.get(face), &mut splits));
                 splits
             };
-            let splits = suspects.par_chunks(2048).map(search).collect::<Vec<_>>().concat();
+            let splits =
+                suspects.par_chunks(suspects.len().div_ceil(64).max(16)).map(search).collect::<Vec<_>>().concat();
             if splits.is_empty() {
                 return;
             }
@@ -43,29 +45,23 @@ impl Patchwork {
         let mut test = |[from, to]: [u32; 2], vertex: u32| {
             let edge = [from.min(to), from.max(to)];
             if vertex != from && vertex != to {
-                splits.extend(place_on(edge.map(at), at(vertex), distance).map(|share| (edge, share, vertex)));
+                splits.extend(
+                    place_on([at(edge[0]), at(edge[1])], at(vertex), distance).map(|share| (edge, share, vertex)),
+                );
             }
         };
-        if edges.len() <= 12 {
+        if edges.len() <= 24 {
             edges.iter().for_each(|&edge| edges.iter().for_each(|other| test(edge, other[0])));
             return;
         }
-        let size = edges.iter().map(|edge| at(edge[0])).collect::<Bounds>().size();
-        let sorted = |axis: usize| {
-            let mut corners: Vec<(f64, u32)> = edges.iter().map(|edge| (at(edge[0])[axis], edge[0])).collect();
-            corners.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            (axis, corners)
-        };
-        let orders = [1, 2].map(|step| sorted((size.min_position() + step) % 3));
-        for &edge in edges {
-            let [from, to] = edge.map(at);
-            let (low, high) = (from.min(to) - distance, from.max(to) + distance);
-            let [first, second] = orders.each_ref().map(|(axis, corners)| {
-                let rest = &corners[corners.partition_point(|corner| corner.0 < low[*axis])..];
-                &rest[..rest.partition_point(|corner| corner.0 <= high[*axis])]
-            });
-            if first.len() < second.len() { first } else { second }.iter().for_each(|corner| test(edge, corner.1));
-        }
+        let tree = Tree::new(&edges.iter().map(|&[from, to]| at(from) + at(to)).collect::<Vec<_>>());
+        let boxes = tree.fit(|index| {
+            let [from, to] = edges[index as usize];
+            Bounds { min: at(from).min(at(to)), max: at(from).max(at(to)) }.grown(distance).into()
+        });
+        boxes.meetings(&boxes, |firsts, seconds, _| {
+            firsts.iter().for_each(|&a| seconds.iter().for_each(|&b| test(edges[a as usize], edges[b as usize][0])));
+        });
     }
 
     /// Divides edges wherever they occur, and returns the faces that changed.

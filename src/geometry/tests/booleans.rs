@@ -4,12 +4,7 @@ use super::*;
 use crate::csg::{Key, Paint};
 use crate::geometry::combine::Operands;
 use crate::geometry::solid::Part;
-use crate::geometry::{boxes, direct, kernel};
-
-fn cases(count: u64) -> std::ops::Range<u64> {
-    let n = std::env::var("CASES").map_or(1, |n| n.parse().unwrap());
-    0..count * n
-}
+use crate::geometry::{boxes, direct, kernel, prisms};
 
 fn parts(dice: &mut Dice, count: u32, leaf: fn(&mut Dice) -> Node) -> Vec<Part> {
     let part = |node: Node| mesher().known(&node, &Job::default()).unwrap().into_solid().parts();
@@ -31,7 +26,7 @@ fn cut_area(mesh: &Mesh) -> f64 {
 
 #[test]
 fn one_pass_agrees_with_the_kernel_on_solids_that_cross() {
-    for seed in cases(60) {
+    for seed in 0..60 {
         let operands = operands(seed, 1, Dice::loose_leaf);
         if operands.bounds().is_empty() {
             continue;
@@ -47,7 +42,7 @@ fn one_pass_agrees_with_the_kernel_on_solids_that_cross() {
 
 #[test]
 fn one_pass_agrees_with_the_kernel_on_solids_that_are_flush() {
-    for seed in cases(150) {
+    for seed in 0..150 {
         let operands = operands(seed, 1, Dice::flush_leaf);
         if operands.bounds().is_empty() {
             continue;
@@ -63,7 +58,7 @@ fn one_pass_agrees_with_the_kernel_on_solids_that_are_flush() {
 
 #[test]
 fn the_grid_the_pass_and_the_kernel_agree_on_boxes() {
-    for seed in cases(100) {
+    for seed in 0..100 {
         let operands = operands(seed, 0, Dice::flush_box);
         let (grid, pass) =
             (boxes::boolean(&operands).unwrap(), direct::boolean(&operands, 0, &Job::default()).unwrap());
@@ -75,8 +70,58 @@ fn the_grid_the_pass_and_the_kernel_agree_on_boxes() {
 }
 
 #[test]
+fn prisms_that_keep_clear_of_each_other_agree_with_the_other_methods() {
+    let ring = |dice: &mut Dice| {
+        let (radius, bottom, height) = (dice.between(1.0, 20.0), dice.whole(0, 2).z, dice.whole(1, 3).z);
+        let circle = |radius| leaf(Op::Circle { radius, facets: facets(7) });
+        let ring = boolean(Boolean::Difference, vec![circle(radius), circle(radius * dice.between(-0.5, 0.9))]);
+        let place = dice.point(0.0, 0.05).with_z(bottom);
+        moved(place, [cylinder(height, [radius; 2], 7), extrusion(height, 0.0, ring)][dice.below(2) as usize].clone())
+    };
+    let mut taken = 0;
+    for seed in 0..80 {
+        let operands = operands(seed, 1, if seed % 4 == 0 { Dice::flush_box } else { ring });
+        let Some(got) = prisms::boolean(&operands).filter(|_| !operands.bounds().is_empty()) else { continue };
+        assert_printable(&got, seed);
+        assert_near(got.volume(), kernel::boolean(&operands, &Job::default()).unwrap().volume(), seed);
+        assert_near(got.area(), direct::boolean(&operands, 0, &Job::default()).unwrap().area(), seed);
+        taken += 1;
+    }
+    assert!(taken > 30);
+}
+
+#[test]
+fn a_long_chain_of_differences_cuts_as_one_difference_does() {
+    let mut dice = Dice::new(0);
+    let (block, cutters) = (cube([5.0; 3]), (0..9).map(|_| dice.loose_leaf()).collect::<Vec<_>>());
+    let link = |below: Node, cutter: &Node| {
+        Node::plain(Op::Group, vec![boolean(Boolean::Difference, vec![below, cutter.clone()])])
+    };
+    let chain = cutters.iter().fold(block.clone(), link);
+    assert_near(
+        mesh(&chain).volume(),
+        plain_mesh(&boolean(Boolean::Difference, [vec![block], cutters].concat())).volume(),
+        (),
+    );
+}
+
+#[test]
+fn only_the_last_union_keeps_a_gap_of_a_hair() {
+    let stack = |gap: f64| {
+        boolean(
+            Boolean::Union,
+            vec![cylinder(1.0, [2.0, 1.0], 4), moved([0.0, 0.0, 1.0 + gap], cylinder(1.0, [1.0, 2.0], 4))],
+        )
+    };
+    let (joined, apart) = (mesh(&stack(0.0)).area(), mesh(&stack(1e-14)));
+    assert_near(apart.area(), joined + 4.0, ());
+    assert_printable(&apart, ());
+    assert_near(mesh(&boolean(Boolean::Intersection, vec![stack(1e-14), sphere(9.0, 8)])).area(), joined, ());
+}
+
+#[test]
 fn whole_trees_agree_with_the_kernel() {
-    for seed in cases(90) {
+    for seed in 0..90 {
         let leaf = [Dice::loose_leaf, Dice::flush_leaf, Dice::flush_box][seed as usize % 3];
         let tree = Dice::new(seed).tree(3, leaf);
         let got = mesh(&tree);
@@ -87,7 +132,7 @@ fn whole_trees_agree_with_the_kernel() {
 
 #[test]
 fn a_turn_that_blurs_flush_faces_leaves_no_skin_or_gap() {
-    for seed in cases(60) {
+    for seed in 0..60 {
         let mut dice = Dice::new(seed);
         let turn =
             DMat4::from_rotation_translation(DQuat::from_scaled_axis(dice.point(-2.0, 2.0)), dice.point(-9.0, 9.0));
@@ -112,7 +157,7 @@ fn a_turn_that_blurs_flush_faces_leaves_no_skin_or_gap() {
 
 #[test]
 fn union_and_intersection_share_out_the_volume() {
-    for seed in cases(40) {
+    for seed in 0..40 {
         let (mut dice, leaf) = (Dice::new(seed), if seed % 2 == 0 { Dice::loose_leaf } else { Dice::flush_leaf });
         let pair = vec![dice.tree(2, leaf), dice.tree(2, leaf)];
         let volume = |kind| mesh(&boolean(kind, pair.clone())).volume();
@@ -124,7 +169,7 @@ fn union_and_intersection_share_out_the_volume() {
 
 #[test]
 fn repeated_crowded_and_scattered_unions_agree_with_the_kernel() {
-    for seed in cases(4) {
+    for seed in 0..4 {
         let mut dice = Dice::new(seed);
         let motif = boolean(Boolean::Union, vec![dice.loose_leaf(), dice.loose_leaf()]);
         let copies = (0..3).map(|_| moved(dice.point(0.0, 4.0), motif.clone())).collect();
@@ -171,6 +216,8 @@ fn faces_keep_their_colours_and_plain_cutters_leave_cut_faces() {
         assert_eq!(areas(&cut(colored(1.0, corner.clone()))), [21.0, 0.0, 3.0]);
         assert_eq!(areas(&colored(1.0, cut(colored(0.5, corner)))), [0.0, 0.0, 24.0]);
     }
+    let pocket = moved([1.0, 1.0, 2.0], extrusion(5.0, 0.0, square(1.0)));
+    assert_eq!(areas(&boolean(Boolean::Difference, vec![colored(1.0, cube([3.0; 3])), pocket])), [0.0, 5.0, 53.0]);
 }
 
 #[test]

@@ -18,8 +18,7 @@ fn polyhedron(mut mesh: Mesh) -> Node {
 
 #[test]
 fn the_sum_of_a_union_is_the_union_of_the_sums() {
-    let n = std::env::var("CASES").map_or(1, |n| n.parse().unwrap());
-    for seed in 0..24 * n {
+    for seed in 0..24 {
         let mut dice = Dice::new(seed);
         let leaf = if seed % 2 == 0 { Dice::loose_leaf } else { Dice::flush_leaf };
         let mut convex = |count| (0..count).map(|_| Node::plain(Op::Hull, vec![leaf(&mut dice)])).collect::<Vec<_>>();
