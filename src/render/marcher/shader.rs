@@ -98,17 +98,9 @@ impl Variant {
     pub fn source(&self) -> String {
         let mut out = layout::declarations();
         out += &format!("const STACK_SIZE = {}u;\nconst NESTING = {}u;\n", self.stack, self.nesting);
-        for (index, (_, text)) in FILES.iter().enumerate().filter(|(_, (feature, _))| self.has(feature)) {
+        for (_, text) in FILES.iter().filter(|(feature, _)| self.has(feature)) {
             out.push('\n');
-            // TEMPORARY
-            let name = [
-                "heap", "walk", "leaf", "round", "mesh", "field", "nesting", "march", "shade", "order", "studio",
-                "pixel",
-            ][index];
-            let live = std::env::var("LIVE_SHADERS")
-                .ok()
-                .map(|dir| std::fs::read_to_string(format!("{dir}/{name}.wgsl")).unwrap());
-            self.select_lines(live.as_deref().unwrap_or(text), &mut out);
+            self.select_lines(text, &mut out);
         }
         out + self.fields.as_deref().unwrap_or("")
     }

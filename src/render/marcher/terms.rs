@@ -6,7 +6,8 @@ use glam::{DAffine3, DMat3, DVec3};
 use smallvec::SmallVec;
 
 use super::SceneOptions;
-use super::bodies::{Bodies, Role, is_seen_through, role};
+use super::bodies::Bodies;
+use super::roles::{Role, is_seen_through, role};
 use super::solid::{Model, Primitive, Solid};
 use crate::csg::{Boolean, Bounds, Color, Modifiers, Node, Op};
 use crate::diagnostic::{Diagnostic, Fallible};
