@@ -18,6 +18,10 @@ use crate::csg::{Boolean, Bounds, Key, Mesh, content};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::job::{Job, lock};
 
+/// The last union of a model with at most so many triangles goes to the kernel. That takes a few
+/// milliseconds, and joins faces that are flush but for rounding just where OpenSCAD does.
+const SMALL_MODEL: usize = 2000;
+
 /// What a part does in a boolean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -37,8 +41,10 @@ pub struct Operands {
     pub cut: Vec<Part>,
     /// Parts that do not quite touch are left apart.
     pub keeps_gaps: bool,
+    /// There is too little work for a shortcut to matter.
+    pub is_small: bool,
 }
-content!(Operands: added, kept, cut, keeps_gaps);
+content!(Operands: added, kept, cut, keeps_gaps, is_small);
 
 impl Operands {
     fn union(added: Vec<Part>) -> Self {
@@ -87,6 +93,7 @@ impl Operands {
                 added: added.iter().map(|&member| self.added[member as usize].clone()).collect(),
                 kept: Vec::new(),
                 keeps_gaps: self.keeps_gaps,
+                is_small: self.is_small,
                 cut: cut.iter().map(|&member| self.cut[(member - count) as usize].clone()).collect(),
             }
         };
@@ -205,7 +212,8 @@ impl Combiner {
             _ => return self.parts(solid, job),
         };
         let parts = self.parts(&Solid::Many(group.clone(), Placement::default()), job)?;
-        let (clusters, open) = self.divide(Operands { keeps_gaps: true, ..Operands::union(parts) });
+        let is_small = parts.iter().map(Part::triangle_count).sum::<usize>() <= SMALL_MODEL;
+        let (clusters, open) = self.divide(Operands { keeps_gaps: true, is_small, ..Operands::union(parts) });
         if shows_progress {
             job.begin("Joining", if clusters.len() > 1 { clusters.len() as u64 } else { 0 });
         }
@@ -264,6 +272,9 @@ impl Combiner {
         }
         if let Some(mesh) = boxes::boolean(operands).or_else(|| prisms::boolean(operands)) {
             return Ok(mesh);
+        }
+        if operands.is_small {
+            return kernel::boolean(operands, job);
         }
         // What one half of a crowd buries never has to meet the other half.
         let operands = self.halved(operands, is_crowded, job)?;

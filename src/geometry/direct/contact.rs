@@ -247,7 +247,13 @@ impl<'a> Finder<'a> {
             }
         });
         self.is_clear &= self.known.is_empty();
-        if keeps_gaps && self.are_apart(&self.seams[seams..]) {
+        let found = &self.seams[seams..];
+        if keeps_gaps
+            && !found.is_empty()
+            && found.iter().all(|seam| self.is_made_by_swelling(seam))
+            && a.is_outside(b)
+            && b.is_outside(a)
+        {
             self.piercings.truncate(piercings);
             self.seams.truncate(seams);
         } else {
@@ -255,24 +261,12 @@ impl<'a> Finder<'a> {
         }
     }
 
-    /// Whether two operands face each other across a gap that only their swelling closes: none of the
-    /// triangles in their seams touch without it, and some look at each other.
-    fn are_apart(&self, seams: &[Seam]) -> bool {
-        let mut is_faced = false;
-        let all_miss = seams.iter().all(|seam| {
-            let [a, b] = seam.facets.map(|facet| {
-                let operand = &self.operands[facet.operand as usize];
-                let [a, b, c] = operand.true_corners(facet.triangle);
-                Base::new(if operand.is_mirrored { [a, c, b] } else { [a, b, c] })
-            });
-            let misses = |base: &Base, other: &Base| {
-                base.straddled_by(&other.corners).is_none().then(|| base.height(other.corners[0]))
-            };
-            let heights = [misses(&a, &b), misses(&b, &a)];
-            is_faced |= heights.iter().flatten().any(|&height| height > 0.0);
-            heights != [None; 2] || !Bounds::from_iter(a.corners).meets(&Bounds::from_iter(b.corners))
-        });
-        all_miss && is_faced
+    /// Whether a seam's triangles miss each other without the swelling.
+    fn is_made_by_swelling(&self, seam: &Seam) -> bool {
+        let [a, b] = seam.facets.map(|facet| self.operands[facet.operand as usize].true_corners(facet.triangle));
+        !Bounds::from_iter(a).meets(&Bounds::from_iter(b))
+            || Base::new(a).straddled_by(&b).is_none()
+            || Base::new(b).straddled_by(&a).is_none()
     }
 
     /// Each triangle meets the other's plane in a stretch of the same line. The seam is what the

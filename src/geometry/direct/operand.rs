@@ -170,6 +170,13 @@ impl<'a> Operand<'a> {
             && self.passages_to(bounds.min).is_some_and(|count| (self.outside() + self.passage() * count).removed > 0)
     }
 
+    /// Whether each of its shells is outside another operand, given that their true surfaces do not meet.
+    /// A point well under the surface tells, since the swelling cannot carry it across.
+    pub fn is_outside(&self, other: &Self) -> bool {
+        let sunken = |root: u32| self.true_point(root).lerp(self.points[root as usize], -1000.0);
+        self.frame.roots.iter().all(|&root| other.passages_to(sunken(root)) == Some(0))
+    }
+
     /// The passages from far above down to `point`. Fails if the way grazes an edge.
     pub fn passages_to(&self, point: DVec3) -> Option<i32> {
         let ray = Aabb::from(Bounds { min: point, max: point.with_z(f64::INFINITY) });

@@ -35,8 +35,7 @@ pub enum Corner {
         limit: f64,
     },
     Round,
-    /// Cut off straight between the ends of the two edges.
-    Bevel,
+
     /// Cut off at half the width from the path.
     Square,
 }
@@ -193,7 +192,7 @@ fn inflate(contours: &[Vec<DVec2>], distance: f64, corner: Corner, end: EndType,
     let (join, miter_limit) = match corner {
         Corner::Miter { limit } => (JoinType::Miter, limit),
         Corner::Round => (JoinType::Round, 2.0),
-        Corner::Bevel => (JoinType::Bevel, 2.0),
+
         Corner::Square => (JoinType::Square, 2.0),
     };
     let mut grid = Grid::new(contours, 2.0 * distance.abs());

@@ -50,7 +50,7 @@ impl Triangulator {
     }
 
     /// What [`Self::cover`] does where [`Self::exact`] fails.
-    pub fn tolerant(points: &[DVec2], edges: &[[u32; 2]]) -> Vec<[u32; 3]> {
+    fn tolerant(points: &[DVec2], edges: &[[u32; 2]]) -> Vec<[u32; 3]> {
         let loops = topology::loops(edges, |[from, corner], to| {
             // The sharpest left turn keeps to the same wedge of material.
             let [from, corner, to] = [from, corner, to].map(|point| points[point as usize]);

@@ -15,7 +15,7 @@ fn operands(seed: u64, most_kept: u32, leaf: fn(&mut Dice) -> Node) -> Operands 
     let mut dice = Dice::new(seed);
     let [added, kept, cut] =
         [1 + dice.below(5), dice.below(most_kept + 1), dice.below(4)].map(|count| parts(&mut dice, count, leaf));
-    Operands { added, kept, cut, keeps_gaps: false }
+    Operands { added, kept, cut, ..Operands::default() }
 }
 
 fn cut_area(mesh: &Mesh) -> f64 {
@@ -107,16 +107,20 @@ fn a_long_chain_of_differences_cuts_as_one_difference_does() {
 
 #[test]
 fn only_the_last_union_keeps_a_gap_of_a_hair() {
-    let stack = |gap: f64| {
-        boolean(
-            Boolean::Union,
-            vec![cylinder(1.0, [2.0, 1.0], 4), moved([0.0, 0.0, 1.0 + gap], cylinder(1.0, [1.0, 2.0], 4))],
-        )
-    };
-    let (joined, apart) = (mesh(&stack(0.0)).area(), mesh(&stack(1e-14)));
-    assert_near(apart.area(), joined + 4.0, ());
-    assert_printable(&apart, ());
-    assert_near(mesh(&boolean(Boolean::Intersection, vec![stack(1e-14), sphere(9.0, 8)])).area(), joined, ());
+    for sides in [4, 400] {
+        let upper = |gap: f64| moved([0.0, 0.0, 1.0 + gap], cylinder(1.0, [1.0, 2.0], sides));
+        let stack = |gap: f64| boolean(Boolean::Union, vec![cylinder(1.0, [2.0, 1.0], sides), upper(gap)]);
+        let (joined, apart) = (mesh(&stack(0.0)).area(), mesh(&stack(1e-14)));
+        assert_near(apart.area(), joined + 2.0 * polygon_area(1.0, sides), sides);
+        assert_printable(&apart, sides);
+        assert_near(mesh(&boolean(Boolean::Intersection, vec![stack(1e-14), sphere(9.0, 8)])).area(), joined, sides);
+    }
+}
+
+#[test]
+fn a_solid_that_is_inside_another_by_a_hair_is_swallowed() {
+    let balls = (0..4).map(|step| sphere(1.0 - f64::from(step) * 1e-13, 34)).collect();
+    assert_near(mesh(&boolean(Boolean::Union, balls)).volume(), mesh(&sphere(1.0, 34)).volume(), ());
 }
 
 #[test]

@@ -25,7 +25,8 @@ fn a_soup_is_welded_even_if_its_corners_are_a_little_off() {
 #[test]
 fn flipped_repeated_and_missing_faces_are_mended_and_counted() {
     let count = ball().triangles.len();
-    let cases: [(fn(&mut Vec<[u32; 3]>), _); 4] = [
+    type Spoil = fn(&mut Vec<[u32; 3]>);
+    let cases: [(Spoil, _); 4] = [
         (|triangles| triangles[7].swap(0, 1), Defects { flipped: 1, ..Defects::default() }),
         (
             |triangles| triangles.iter_mut().for_each(|triangle| triangle.swap(0, 1)),

@@ -155,6 +155,10 @@ fn boolean(boolean: Boolean, children: Vec<Node>) -> Node {
     Node::plain(Op::Boolean(boolean), children)
 }
 
+fn polygon_area(radius: f64, sides: u32) -> f64 {
+    f64::from(sides) / 2.0 * radius * radius * (std::f64::consts::TAU / f64::from(sides)).sin()
+}
+
 fn faces_of(mesh: &Mesh) -> Faces {
     let mut faces = Faces { points: mesh.vertices.clone(), ..Faces::default() };
     mesh.triangles.iter().for_each(|&triangle| faces.push(triangle));

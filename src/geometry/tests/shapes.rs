@@ -1,13 +1,9 @@
 //! Leaves and extrusions, against volumes worked out by hand.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use super::*;
 use crate::csg::RotateExtrude;
-
-fn polygon_area(radius: f64, sides: u32) -> f64 {
-    f64::from(sides) / 2.0 * radius * radius * (TAU / f64::from(sides)).sin()
-}
 
 #[track_caller]
 fn assert_volume(node: &Node, volume: f64) {
