@@ -1,6 +1,6 @@
 //! Which parameter each argument of a call goes to. This is worked out once for each call in the text.
 
-use super::machine::suggest;
+use super::messages::suggest;
 use crate::diagnostic::Diagnostic;
 use crate::syntax::Name;
 

@@ -1,6 +1,5 @@
-//! The state of a running evaluation: frames, variables, messages and guards.
+//! The state of a running evaluation: frames, variables, nodes and guards.
 
-use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -8,12 +7,13 @@ use super::Options;
 use super::builtins::Random;
 use super::cells::{CellId, Cells};
 use super::compile::Block;
+use super::messages::Failure;
 use super::operators::{self, Fault};
 use super::program::{BodyId, MODEL, Place, Program};
 use super::reuse::{Effects, Memo};
 use super::value::{List, Spares, Value, Walk};
 use crate::csg::{Assets, Modifiers, Node, Op, Origin};
-use crate::diagnostic::{Diagnostic, Frame, Severity, closest};
+use crate::diagnostic::Diagnostic;
 use crate::host::Host;
 use crate::job::{Job, LARGE_STACK, Limit, Limits};
 use crate::syntax::Name;
@@ -64,13 +64,6 @@ pub struct Root {
     pub has_rival: bool,
 }
 
-/// An error on its way out, with the two ends of its trace.
-struct Failure {
-    error: Diagnostic,
-    outer: VecDeque<Frame>,
-    omitted: usize,
-}
-
 pub struct Machine {
     /// The frames of all running routines. Every slot from `top` on is `undef`.
     pub stack: Vec<Value>,
@@ -97,7 +90,7 @@ pub struct Machine {
     /// For each unit, whether its variables need no evaluating before a call into it.
     pub settled: Vec<bool>,
     pub messages: Vec<Diagnostic>,
-    failure: Option<Failure>,
+    pub failure: Option<Failure>,
     pub effects: Effects,
     pub memo: Memo,
     pub random: Random,
@@ -222,7 +215,7 @@ impl Machine {
         if List::words_held() / LONGEST_LISTS_HELD > self.longest_list.max(LEAST_LIST_HELD) {
             let reason = self.limits().refusal(Limit::ListLength);
             return Err(self.raise(Diagnostic::error(format!(
-                "all lists together take as much memory as {LONGEST_LISTS_HELD} with {reason}"
+                "the lists in use are together as large as {LONGEST_LISTS_HELD} lists of {reason}"
             ))));
         }
         self.job.proceed().map_err(|error| self.raise(error))
@@ -248,100 +241,6 @@ impl Machine {
             if self.calls_left == 0 { self.limits().refusal(Limit::Recursion) } else { "the stack is full".into() };
         let span = place.into().map(|place| self.program.span(place));
         self.raise(Diagnostic::error(format!("Recursion detected calling {what} '{name}': {reason}")).at(span))
-    }
-
-    #[cold]
-    pub fn raise(&mut self, error: Diagnostic) -> Stop {
-        self.failure = Some(Failure { error, outer: VecDeque::new(), omitted: 0 });
-        Stop
-    }
-
-    #[cold]
-    pub fn fail(&mut self, place: Place, reason: impl Into<String>) -> Stop {
-        self.raise(Diagnostic::error(reason).at(self.program.span(place)))
-    }
-
-    #[cold]
-    pub fn exceed(&mut self, place: Place, limit: Limit) -> Stop {
-        self.fail(place, self.limits().refusal(limit))
-    }
-
-    #[inline]
-    pub fn check_length(&mut self, place: Place, length: usize) -> Outcome<()> {
-        if length <= self.longest_list { Ok(()) } else { Err(self.exceed(place, Limit::ListLength)) }
-    }
-
-    /// Adds a line to the trace of the error that is on its way out.
-    #[cold]
-    pub fn trace(&mut self, place: Place, text: String) -> Stop {
-        let frame = Frame { text, span: Some(self.program.span(place)) };
-        let (inner, outer) = (self.options.trace_depth.div_ceil(2), self.options.trace_depth / 2);
-        if let Some(Failure { error: error @ Diagnostic { span: None, .. }, .. }) = &mut self.failure {
-            error.span.clone_from(&frame.span);
-        }
-        match &mut self.failure {
-            Some(failure) if failure.error.trace.len() < inner => failure.error.trace.push(frame),
-            Some(failure) => {
-                failure.outer.push_back(frame);
-                if failure.outer.len() > outer {
-                    failure.outer.pop_front();
-                    failure.omitted += 1;
-                }
-            }
-            None => {}
-        }
-        Stop
-    }
-
-    #[cold]
-    pub fn called_by(&mut self, name: Name, place: Place) -> Stop {
-        self.trace(place, format!("called by '{name}'"))
-    }
-
-    /// The error behind a [`Stop`].
-    pub fn take_failure(&mut self) -> Diagnostic {
-        let Some(Failure { mut error, outer, omitted }) = self.failure.take() else {
-            return Diagnostic::error("the evaluation stopped");
-        };
-        if omitted > 0 && self.options.trace_depth > 0 {
-            error.trace.push(Frame { text: format!("  *** Excluding {omitted} frames ***"), span: None });
-        }
-        error.trace.extend(outer);
-        error
-    }
-
-    /// Reports a message. An error stops the evaluation, and so does a warning if warnings are hard.
-    pub fn report(&mut self, message: Diagnostic) -> Outcome<()> {
-        if message.severity == Severity::Error {
-            return Err(self.raise(message));
-        }
-        if let Err(reason) = self.limits().check(Limit::Messages, self.messages.len() as u64 + 1) {
-            return Err(self.raise(Diagnostic::error(reason).at(message.span)));
-        }
-        self.job.report(message.clone());
-        if message.severity == Severity::Warning && self.options.hard_warnings {
-            return Err(
-                self.raise(Diagnostic::error("stopped at the first warning, as --hardwarnings asks").at(message.span))
-            );
-        }
-        self.messages.push(message);
-        Ok(())
-    }
-
-    /// Reports a message that a reused result is not to repeat.
-    pub fn report_once(&mut self, message: Diagnostic) -> Outcome<()> {
-        self.report(message).map(|()| drop(self.messages.pop()))
-    }
-
-    #[cold]
-    pub fn report_at(&mut self, place: Place, message: Diagnostic) -> Outcome<()> {
-        self.report(message.at(self.program.span(place)))
-    }
-
-    /// Warns, and gives the `undef` that takes the place of the result.
-    #[cold]
-    pub fn warn(&mut self, place: Place, message: impl Into<String>) -> Outcome {
-        self.report_at(place, Diagnostic::warning(message)).map(|()| Value::UNDEF)
     }
 
     /// Any operator on any operands.
@@ -390,12 +289,4 @@ pub struct Label {
     pub place: Place,
     pub origin: Origin,
     pub modifiers: Modifiers,
-}
-
-/// Adds "did you mean" to a message, if one of `known` is close to `name`.
-pub fn suggest<'a>(message: Diagnostic, name: Name, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
-    match closest(name.as_str(), known) {
-        Some(close) => message.hint(format!("did you mean '{close}'?")),
-        None => message,
-    }
 }

@@ -21,7 +21,7 @@ mod transforms;
 
 use std::sync::LazyLock;
 
-pub use arguments::{Arguments, Call, Layout};
+pub use arguments::{Arguments, Call};
 pub use random::{Random, Seeding};
 use rustc_hash::FxHashMap;
 

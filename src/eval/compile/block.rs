@@ -6,8 +6,9 @@ use super::names::Meaning;
 use super::variables::{Target, Variable};
 use super::{Code, Compiler};
 use crate::eval::cells::CellId;
+use crate::eval::contents::Contents;
 use crate::eval::machine::{Machine, Outcome};
-use crate::eval::program::{Contents, Place, Routine};
+use crate::eval::program::{Place, Routine};
 use crate::eval::value::Value;
 use crate::syntax::Name;
 use crate::syntax::ast::{self, Binary, Kind, Statement};
@@ -119,10 +120,13 @@ impl Compiler<'_> {
         if statements.is_empty() {
             return Ok(Block::default());
         }
-        let contents = self.machine.program.contents(self.file, statements, self.machine.limits());
+        let contents = self.machine.program.contents(self.file, statements, &self.enclosing, self.machine.limits());
         let contents = contents.map_err(|error| self.machine.raise(error))?;
         self.scoped(|compiler| {
             let first = compiler.next_slot;
+            if compiler.enclosing.last() != Some(&compiler.file) {
+                compiler.enclosing.push(compiler.file);
+            }
             let variables: Vec<_> =
                 contents.assignments.keys().map(|&name| compiler.new_variable(Some(name), Meaning::Variable)).collect();
             variables.iter().for_each(|variable| variable.set_ready(false));

@@ -29,6 +29,8 @@ impl Compiler<'_> {
             Kind::String(text) => Code::Constant((**text).into()),
             Kind::Variable(name) => self.variable(*name, Some(place)),
             Kind::Unary(operator, operand) => self.unary(*operator, operand, place),
+            Kind::Binary(Binary::And, ..) => logical::<false>(self.chain(Binary::And, expression)),
+            Kind::Binary(Binary::Or, ..) => logical::<true>(self.chain(Binary::Or, expression)),
             Kind::Binary(operator, left, right) => self.binary(*operator, left, right, place),
             Kind::Conditional(test, then, otherwise) => self.conditional(test, then, otherwise, is_tail),
             Kind::Index(list, index) => self.index(list, index),
@@ -87,6 +89,23 @@ impl Compiler<'_> {
         }
     }
 
+    /// The operands of `a && b && …` or of `a || b || …`, each with whether a `!` stands before it.
+    fn chain(&mut self, operator: Binary, whole: &Expression) -> Box<[(Code, bool)]> {
+        let (mut operands, mut rest) = (Vec::new(), whole);
+        while let Kind::Binary(link, left, right) = &rest.kind
+            && *link == operator
+        {
+            operands.push(&**right);
+            rest = left;
+        }
+        operands.push(rest);
+        operands.reverse();
+        self.backward(&operands, |compiler, operand| match &operand.kind {
+            Kind::Unary(Unary::Not, negated) => (compiler.expression(negated), true),
+            _ => (compiler.expression(operand), false),
+        })
+    }
+
     fn binary(&mut self, operator: Binary, left: &Expression, right: &Expression, place: Place) -> Code {
         let right = self.expression(right);
         let left = self.expression(left);
@@ -97,8 +116,6 @@ impl Compiler<'_> {
         }
         let operation = Operation { operator, left, right, place };
         match operator {
-            Binary::And => operation.logical::<false>(),
-            Binary::Or => operation.logical::<true>(),
             Binary::Add => operation.numeric(|a, b| a + b),
             Binary::Subtract => operation.numeric(|a, b| a - b),
             Binary::Multiply => operation.numeric(|a, b| a * b),
@@ -174,6 +191,18 @@ impl Compiler<'_> {
     }
 }
 
+/// `||` if `DECISIVE` is true, and else `&&`.
+fn logical<const DECISIVE: bool>(operands: Box<[(Code, bool)]>) -> Code {
+    Code::new(move |machine, base| {
+        for (operand, is_negated) in &operands {
+            if (operand.run(machine, base)?.into_truth() != *is_negated) == DECISIVE {
+                return Ok(DECISIVE.into());
+            }
+        }
+        Ok((!DECISIVE).into())
+    })
+}
+
 /// Takes one element of a list, and leaves any other owner to `other`.
 fn element(owner: Code, at: usize, other: impl Fn(&Value) -> Value + 'static) -> Code {
     let pick = move |owner: &Value| match owner.as_list() {
@@ -212,14 +241,6 @@ impl Operation {
     fn general(&self, machine: &mut Machine, base: usize) -> Outcome {
         let (left, right) = (self.left.run(machine, base)?, self.right.run(machine, base)?);
         machine.binary(self.operator, left, right, &self.place)
-    }
-
-    /// `||` if `DECISIVE` is true, and else `&&`.
-    fn logical<const DECISIVE: bool>(self) -> Code {
-        Code::new(move |machine, base| {
-            let is_decided = self.left.run(machine, base)?.into_truth() == DECISIVE;
-            Ok((if is_decided { DECISIVE } else { self.right.run(machine, base)?.into_truth() }).into())
-        })
     }
 
     /// `==` if `EQUAL` is true, and else `!=`.

@@ -33,6 +33,15 @@ impl Element {
     }
 }
 
+/// A C-style `for` after its start.
+struct Rounds {
+    /// Gives each variable that only the step assigns its outer value, for the first round.
+    fresh: Assignments,
+    condition: Code,
+    body: Element,
+    step: Assignments,
+}
+
 /// What a `for` goes through.
 pub enum Sequence {
     Range(Range),
@@ -75,6 +84,14 @@ impl Sequence {
         }
     }
 
+    #[inline(always)]
+    fn element(&self, index: usize) -> Value {
+        match self {
+            Self::Range(range) => range.number(index as u32).into(),
+            Self::List(list) => list.as_list().and_then(|items| items.get(index)).map_or(Value::UNDEF, Value::clone),
+        }
+    }
+
     /// Runs `body` with each element in `target`.
     #[inline(always)]
     pub fn for_each(
@@ -85,17 +102,9 @@ impl Sequence {
         mut body: impl FnMut(&mut Machine) -> Outcome<()>,
     ) -> Outcome<()> {
         let mark = machine.cells.mark();
-        let (items, range) = match self {
-            Self::Range(range) => (&[][..], Some(range)),
-            Self::List(list) => (list.as_list().unwrap_or_default(), None),
-        };
         for index in 0..self.count() {
             machine.step()?;
-            target.assign(
-                machine,
-                base,
-                range.map_or_else(|| items[index].clone(), |range| range.number(index as u32).into()),
-            );
+            target.assign(machine, base, self.element(index));
             body(machine)?;
             if target.is_special() {
                 machine.cells.unwind(mark);
@@ -195,29 +204,9 @@ impl Compiler<'_> {
 
     /// `for (start; condition; step) body`
     fn counted_loop(&mut self, parts: &Loop, place: Place) -> Element {
-        let is_in = |arguments: &[Argument], name| arguments.iter().any(|argument| argument.name == name);
         let first_slot = self.next_slot;
-        let (start, (fresh, condition, body, step)) = self.with_variables(&parts.start, place, |compiler| {
-            // A variable that only the step assigns has its outer value in the first round.
-            let added = (0..parts.step.len()).filter(|&at| {
-                !is_in(&parts.start, parts.step[at].name) && !is_in(&parts.step[..at], parts.step[at].name)
-            });
-            let added: Vec<_> = added.filter_map(|at| parts.step[at].name).filter(|name| !name.is_special()).collect();
-            let outer = std::mem::replace(&mut compiler.pinned, u32::MAX);
-            let values: Vec<_> = added.iter().map(|&name| compiler.variable(name, None)).collect();
-            let targets = added.iter().map(|&name| compiler.new_variable(Some(name), Meaning::Local).target());
-            let fresh = Assignments(targets.zip(values).collect());
-            compiler.pinned = first_slot;
-            let own = first_slot..compiler.next_slot;
-            own.clone().for_each(|slot| _ = compiler.live.read(slot));
-            let step = compiler.loop_step(&parts.step);
-            let body = compiler.element(&parts.body);
-            let condition = compiler.expression(&parts.condition);
-            compiler.pinned = outer;
-            own.skip(compiler.next_slot as usize - first_slot as usize - added.len())
-                .for_each(|slot| compiler.live.assign(slot));
-            (fresh, condition, body, step)
-        });
+        let (start, Rounds { fresh, condition, body, step }) =
+            self.with_variables(&parts.start, place, |compiler| compiler.scoped(|it| it.rounds(parts, first_slot)));
         let specials: Vec<_> = step
             .0
             .iter()
@@ -241,6 +230,30 @@ impl Compiler<'_> {
             machine.cells.unwind(outside);
             Ok(())
         })
+    }
+
+    /// The loop's own variables have the slots from `first_slot` on.
+    fn rounds(&mut self, parts: &Loop, first_slot: u32) -> Rounds {
+        let mut added = Vec::new();
+        for name in parts.step.iter().filter_map(|argument| argument.name).filter(|name| !name.is_special()) {
+            if !added.contains(&name) && parts.start.iter().all(|argument| argument.name != Some(name)) {
+                added.push(name);
+            }
+        }
+        let outer = std::mem::replace(&mut self.pinned, u32::MAX);
+        let values: Vec<_> = added.iter().map(|&name| self.variable(name, None)).collect();
+        let first_added = self.next_slot;
+        let targets = added.iter().map(|&name| self.new_variable(Some(name), Meaning::Local).target());
+        let fresh = Assignments(targets.zip(values).collect());
+        self.pinned = first_slot;
+        // The next round may read any of them.
+        (first_slot..self.next_slot).for_each(|slot| _ = self.live.read(slot));
+        let step = self.loop_step(&parts.step);
+        let body = self.element(&parts.body);
+        let condition = self.expression(&parts.condition);
+        self.pinned = outer;
+        (first_added..self.next_slot).for_each(|slot| self.live.assign(slot));
+        Rounds { fresh, condition, body, step }
     }
 
     fn loop_step(&mut self, step: &[Argument]) -> Assignments {

@@ -108,6 +108,8 @@ pub struct Compiler<'a> {
     routine: Routine,
     /// The file of the syntax at hand, which an include inside a statement changes.
     file: FileId,
+    /// The files of the statements around it.
+    enclosing: Vec<FileId>,
     scope: Scope,
     next_slot: u32,
     size: u32,
@@ -121,8 +123,8 @@ impl Compiler<'_> {
     fn new(machine: &mut Machine, routine: RoutineId) -> Compiler<'_> {
         let routine = machine.program.routines[routine as usize].clone();
         let (file, scope, first) = (routine.file, routine.scope.clone(), u32::from(routine.level > 0));
-        let (live, mentions) = Default::default();
-        Compiler { machine, routine, file, scope, next_slot: first, size: first, live, pinned: 0, mentions }
+        let (enclosing, live, mentions) = Default::default();
+        Compiler { machine, routine, file, enclosing, scope, next_slot: first, size: first, live, pinned: 0, mentions }
     }
 
     /// Compiles a routine for calls that also pass the `undeclared` arguments.
@@ -196,7 +198,9 @@ impl Compiler<'_> {
     /// Runs `compile` in a scope of its own.
     fn scoped<T>(&mut self, compile: impl FnOnce(&mut Self) -> T) -> T {
         let outer = (self.scope.clone(), self.next_slot, self.file);
+        let files = self.enclosing.len();
         let result = compile(self);
+        self.enclosing.truncate(files);
         (self.scope, self.next_slot, self.file) = outer;
         result
     }

@@ -9,7 +9,8 @@ use super::{Code, Compiler};
 use crate::diagnostic::Diagnostic;
 use crate::eval::builtins::{self, Declared};
 use crate::eval::cells::CellId;
-use crate::eval::machine::{Machine, Outcome, suggest};
+use crate::eval::machine::{Machine, Outcome};
+use crate::eval::messages::suggest;
 use crate::eval::program::{Callee, Place, RoutineId, UnitId};
 use crate::eval::value::Value;
 use crate::syntax::Name;
@@ -28,8 +29,14 @@ pub struct Entry {
     /// A function literal captures it before it is assigned.
     pub is_awaited: Cell<bool>,
     outer: Scope,
-    /// For the last of many variables of one block: all of them by name, and the scope before the first.
-    index: OnceCell<Box<(FxHashMap<Name, Rc<Entry>>, Scope)>>,
+    /// Set for the last of many variables of one block.
+    index: OnceCell<Box<Index>>,
+}
+
+/// The other variables of a block by name, and the scope before the first of them.
+struct Index {
+    others: FxHashMap<Name, Rc<Entry>>,
+    outer: Scope,
 }
 
 #[derive(Clone, Copy)]
@@ -49,9 +56,10 @@ impl Scope {
     }
 
     fn named<'a>(&'a self, name: Name) -> impl Iterator<Item = &'a Rc<Entry>> {
-        let outer = |entry: &&'a Rc<Entry>| entry.index.get().map_or(&entry.outer, |index| &index.1).0.as_ref();
-        std::iter::successors(self.0.as_ref(), outer)
-            .filter_map(move |entry| if entry.name == name { Some(entry) } else { entry.index.get()?.0.get(&name) })
+        let outer = |entry: &&'a Rc<Entry>| entry.index.get().map_or(&entry.outer, |index| &index.outer).0.as_ref();
+        std::iter::successors(self.0.as_ref(), outer).filter_map(move |entry| {
+            if entry.name == name { Some(entry) } else { entry.index.get()?.others.get(&name) }
+        })
     }
 
     /// Speeds up looking through the innermost `count` entries, whose names differ.
@@ -61,7 +69,7 @@ impl Scope {
             return;
         };
         let others = self.entries().take(count).skip(1).map(|entry| (entry.name, entry.clone()));
-        last.index.get_or_init(|| Box::new((others.collect(), first.outer.clone())));
+        last.index.get_or_init(|| Box::new(Index { others: others.collect(), outer: first.outer.clone() }));
     }
 
     /// The variables of expressions, which are always the innermost.

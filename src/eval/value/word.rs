@@ -43,8 +43,6 @@ struct Block<T> {
 
 impl Value {
     pub const UNDEF: Self = Self::from_bits(7);
-    pub const FALSE: Self = Self::from_bits(15);
-    pub const TRUE: Self = Self::from_bits(23);
     /// No value of the language: it marks a variable that is not assigned yet, and a pending tail call.
     pub const UNSET: Self = Self::from_bits(31);
 

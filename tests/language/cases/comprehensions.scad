@@ -5,3 +5,5 @@ echo([each [1, 2], each "ab", each undef, each 3, each for (i = [4, 5]) [i, i]])
 echo([for (i = [1 : 2]) let(square = i * i) each [square, -square]]); // ECHO: [1, -1, 4, -4]
 echo([for (a = 0, b = 1; a < 9; next = a + b, a = b, b = next) a]); // ECHO: [0, 1, 1, 2, 3, 5, 8]
 echo([for (i = 0, v = []; i < 3; i = i + 1, v = concat(v, [i])) v]); // ECHO: [[], [1], [1, 2]]
+outer = "outer";
+echo([for (i = 0, first = outer; i < 2; i = i + 1, outer = i) [first, outer]]); // ECHO: [["outer", "outer"], ["outer", 1]]

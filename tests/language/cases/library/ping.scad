@@ -1,0 +1,1 @@
+echo("ping") { include <pong.scad> }

@@ -1,0 +1,1 @@
+echo("pong") { include <ping.scad> }
