@@ -39,7 +39,7 @@ limits! {
     StringLength, "string-length", 1 << 28, "bytes in one string";
     Facets, "facets", 20_000_000, "facets in one shape";
     Slices, "slices", 1_000_000, "slices in one extrusion";
-    Nodes, "nodes", 10_000_000, "nodes in the model";
+    Nodes, "nodes", 4_000_000, "nodes in the model";
     Depth, "depth", 25_000, "levels in the model's tree";
     Cells, "cells", 1 << 25, "surface cells in one implicit shape";
     Pixels, "pixels", 1 << 28, "pixels in one picture";
