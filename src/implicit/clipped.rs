@@ -78,6 +78,14 @@ impl<F: Field> Field for Clipped<F> {
         }
     }
 
+    fn is_costly(&self) -> bool {
+        self.inner.is_costly()
+    }
+
+    fn settled(&self, point: DVec3, near: f64) -> DVec3 {
+        self.inner.settled(point, near)
+    }
+
     fn is_plain(&self, glimpse: &Glimpse) -> bool {
         self.walls(glimpse.cell).all(|wall| wall.dot(glimpse.outward) > 0.0)
             && (self.filled || self.inner.is_plain(&Glimpse { cell: self.clamped(glimpse.cell), ..*glimpse }))

@@ -1,6 +1,7 @@
 //! What the mesher needs to know of a shape.
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 use crate::csg::{Bounds, Paint};
 
@@ -84,34 +85,54 @@ pub trait Field: Sized + Send + Sync {
     /// inside or outside where that is certain.
     fn within(&self, cell: Bounds) -> (Self, Option<bool>);
 
+    /// Whether [`Self::within`] can make samples much cheaper than they are.
+    fn is_costly(&self) -> bool {
+        true
+    }
+
+    /// Moves a vertex that is within `near` of a face that must be exact.
+    fn settled(&self, point: DVec3, _near: f64) -> DVec3 {
+        point
+    }
+
     /// Whether the cell hides nothing between the samples: no thin wall, bubble or bump.
     fn is_plain(&self, glimpse: &Glimpse) -> bool;
 }
 
+/// Narrows a field for [`scattered`].
+pub fn narrow<F: Field>(field: &F, cell: Bounds) -> Option<F> {
+    field.is_costly().then(|| field.within(cell).0)
+}
+
 /// Does `work` for each item with a context narrowed to the item's place, and keeps the order.
 /// Neighbours share the narrowing, which is what makes many queries of a large mesh cheap.
+/// `narrow` gives `None` where there is no more to gain.
 pub fn scattered<C: Sync, T: Sync, R: Send>(
     context: &C,
-    narrow: &(impl Fn(&C, Bounds) -> C + Sync),
+    narrow: &(impl Fn(&C, Bounds) -> Option<C> + Sync),
     items: &[T],
     place: impl Fn(&T) -> Bounds,
     work: &(impl Fn(&C, &T) -> R + Sync),
 ) -> Vec<R> {
+    if items.first().is_none_or(|first| narrow(context, place(first)).is_none()) {
+        return items.par_iter().map(|item| work(context, item)).collect();
+    }
     let mut slots: Vec<_> = items.iter().enumerate().map(|(index, item)| (place(item), index, None)).collect();
     descend(context, narrow, &mut slots, &|context, index| work(context, &items[index]));
-    slots.sort_unstable_by_key(|slot| slot.1);
+    slots.par_sort_unstable_by_key(|slot| slot.1);
     slots.into_iter().filter_map(|slot| slot.2).collect()
 }
 
 fn descend<C: Sync, R: Send>(
     context: &C,
-    narrow: &(impl Fn(&C, Bounds) -> C + Sync),
+    narrow: &(impl Fn(&C, Bounds) -> Option<C> + Sync),
     slots: &mut [(Bounds, usize, Option<R>)],
     work: &(impl Fn(&C, usize) -> R + Sync),
 ) {
     let Some(bounds) = slots.iter().map(|slot| slot.0).reduce(Bounds::union) else { return };
-    let context = &narrow(context, bounds);
-    if slots.len() <= 4 {
+    let narrowed = narrow(context, bounds);
+    let context = narrowed.as_ref().unwrap_or(context);
+    if slots.len() <= 8 || narrowed.is_none() {
         return slots.iter_mut().for_each(|slot| slot.2 = Some(work(context, slot.1)));
     }
     let (axis, half) = (bounds.size().max_position(), slots.len() / 2);

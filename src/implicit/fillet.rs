@@ -131,6 +131,25 @@ impl Field for Fillet<'_> {
         (narrowed, side)
     }
 
+    fn is_costly(&self) -> bool {
+        self.near.iter().any(Near::is_costly)
+    }
+
+    /// An end that is flush with a face to within rounding would leave films in the boolean. So it is
+    /// made exactly flush where the face is square to an axis, and set back a little elsewhere.
+    fn settled(&self, point: DVec3, near: f64) -> DVec3 {
+        self.walls.iter().fold(point, |point, &&(ends, normal)| {
+            let (past, axis) = (normal.dot(point - ends[0]), normal.abs().max_position());
+            if past.abs() > near || !is_abreast(ends, point, near) {
+                point
+            } else if normal[axis].abs() > 1.0 - 1e-15 {
+                DVec3::select(DVec3::AXES[axis].cmpgt(DVec3::ZERO), ends[0], point)
+            } else {
+                point - normal * (past + near / 2.0)
+            }
+        })
+    }
+
     fn is_plain(&self, glimpse: &Glimpse) -> bool {
         // No part of a fillet is thinner than its depth, unless it is cut off so.
         if !self.has_walls() && glimpse.cell.size().max_element() < self.joint.depth * 0.75 {

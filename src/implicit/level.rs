@@ -70,12 +70,16 @@ impl Field for Level {
 
     fn within(&self, cell: Bounds) -> (Self, Option<bool>) {
         let size = self.formula().terms().len();
-        if size < WORTH_PRUNING {
+        if !self.is_costly() {
             return (self.clone(), self.formula().range(Range::of_box(cell)).is_negative());
         }
         let (range, pruned) = self.formula().pruned(cell);
         let shorter = pruned.terms().len() * 2 < size;
         (if shorter { Self::of(pruned, self.bounds) } else { self.clone() }, range.is_negative())
+    }
+
+    fn is_costly(&self) -> bool {
+        self.formula().terms().len() >= WORTH_PRUNING
     }
 
     fn is_plain(&self, glimpse: &Glimpse) -> bool {

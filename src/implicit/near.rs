@@ -72,10 +72,15 @@ impl<'a> Near<'a> {
         Reading { sample: Sample { value, normal, paint: feature.paint }, overhang, triangle }
     }
 
+    pub fn is_costly(&self) -> bool {
+        self.candidates.len() > 4
+    }
+
     /// Readings at many points.
     pub fn read_all(&self, points: &[DVec3]) -> Vec<Reading> {
         let place = |&point: &DVec3| Bounds { min: point, max: point };
-        scattered(self, &Self::within, points, place, &|near, &point| near.read(point))
+        let narrow = |near: &Self, cell| near.is_costly().then(|| near.within(cell));
+        scattered(self, &narrow, points, place, &|near, &point| near.read(point))
     }
 
     #[must_use]

@@ -74,6 +74,10 @@ impl Field for Offset<'_> {
         (narrowed, side)
     }
 
+    fn is_costly(&self) -> bool {
+        self.near.is_costly()
+    }
+
     fn is_plain(&self, glimpse: &Glimpse) -> bool {
         let stride = self.near.candidates.len().div_ceil(WITNESSES);
         self.near.triangles().all(|(_, triangle)| self.leans(triangle, glimpse))

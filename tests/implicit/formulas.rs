@@ -69,7 +69,7 @@ fn tracing_agrees_with_evaluation() {
         "power(x / 2, 3) + scaled(by = y / 4, v = x) + lookup(x, [[0, 1], [2, 3], [6, -1]])",
         "let(f = function(n) n == 0 ? x : f(n - 1) / 2, twice = function(g) function(v) g(g(v))) f(2) + twice(half)(y)",
         "max([for (i = [1 : 3], j = [x, y]) if (i != 2) let(v = j / i) each [v, -v], for (a = x, n = 0; n < 2; a = a + 1, n = n + 1) a])",
-        "(x < y || y < 0 ? [x, 1] : [0, y]).x + (x == y ? 9 : 1) + (is_num(x) && !is_list(y) ? 1 : 0) + let($k = 2) dynamic(y)",
+        "(x < y || y < 0 ? [x, 1] : [0, y]).x + (x == y ? 9 : 1) + (is_num(x) && !is_list(y) ? 1 : 0) + (let($k = 2) dynamic(y))",
     ];
     let definitions = "k = 2; half = function(v) v / 2; function power(b, n) = n == 0 ? 1 : b * power(b, n - 1);
         function scaled(v, by, less = 1) = assert(v > -100) v * by - less; function dynamic(v) = v / $k;";

@@ -23,7 +23,8 @@ struct Total {
 }
 
 impl Formula {
-    /// A formula that is a number throughout `bounds`, and negative just where this one is.
+    /// A formula that is negative just where this one is, and a number throughout `bounds` unless it
+    /// divides by zero.
     #[must_use]
     pub fn solid(&self, bounds: Bounds) -> Self {
         let Total { builder, value, excess } = self.total(bounds);

@@ -14,7 +14,7 @@ use super::octree::{Cell, Grid, Leaf, Octree, unit_corner};
 use super::vertex::{self, Vertex};
 use crate::csg::Bounds;
 use crate::diagnostic::Fallible;
-use crate::implicit::field::{Field, Tangent, scattered};
+use crate::implicit::field::{Field, Tangent, narrow, scattered};
 use crate::implicit::sets::Sets;
 
 /// How often cells are divided further because of what their neighbours found.
@@ -84,10 +84,6 @@ pub fn contour<F: Field>(Octree { field, grid, mut root }: Octree<F>) -> Fallibl
         }
         repairs += 1;
     }
-}
-
-fn narrow<F: Field>(field: &F, cell: Bounds) -> F {
-    field.within(cell).0
 }
 
 /// The polygons of a leaf's edges for which it is the first of the smallest cells around.

@@ -22,7 +22,7 @@ impl Probe {
         (slope > 1e-6).then(|| -self.sample.value / slope)
     }
 
-    fn tangent(&self) -> Tangent {
+    pub fn tangent(&self) -> Tangent {
         let Sample { value, normal, paint } = self.sample;
         Tangent { point: self.point - normal * value, normal, paint }
     }

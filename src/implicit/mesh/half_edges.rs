@@ -88,24 +88,24 @@ impl HalfEdges {
     pub fn split_double_edges(&mut self) {
         let mut visited = vec![false; self.positions.len()];
         for side in 0..self.corners.len() as u32 {
-            // A split changes which vertex a side leaves, so the new vertices come up here too.
             if visited.get_mut(self.from(side) as usize).is_none_or(|visited| std::mem::replace(visited, true)) {
                 continue;
             }
             let fan = self.fan(side);
             let ends: Fan = fan.iter().map(|&side| self.to(side)).collect();
             for (at, &side) in fan.iter().enumerate().filter(|&(at, _)| ends[..at].contains(&ends[at])) {
-                self.split(side, 1.0 / (1.0 + at as f64));
+                let [from, to, _] = self.triangle(side);
+                self.split(side, from.lerp(to, 1.0 / (1.0 + at as f64)));
             }
         }
     }
 
     /// Puts a vertex on an edge. Every side that leaves the edge's start still does.
-    fn split(&mut self, side: u32, share: f64) {
+    pub fn split(&mut self, side: u32, point: DVec3) {
         let (twin, end, middle) = (self.twin(side), self.to(side), self.positions.len() as u32);
-        let ([from, to, _], first) = (self.triangle(side), self.corners.len() as u32);
-        self.positions.push(from.lerp(to, share));
-        self.allowances.push(self.allowances[end as usize]);
+        let first = self.corners.len() as u32;
+        self.positions.push(point);
+        self.allowances.push(self.allowances[end as usize].max(self.allowances[self.from(side) as usize]));
         let (left, right) = (next_side(side), previous_side(twin));
         self.corners.extend([middle, end, self.to(left), end, middle, self.from(right)]);
         self.paints.extend([side, twin].map(|side| self.paints[side as usize / 3]));

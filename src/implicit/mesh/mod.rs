@@ -1,10 +1,11 @@
-//! Meshing a field: adaptive dual contouring, and then simplification.
+//! Meshing a field: adaptive dual contouring, held to a tolerance.
 //!
-//! 1. [`octree`] halves a cell until one vertex stands for its surface within the tolerance. The vertex
+//! 1. [`octree`] halves a cell until one vertex stands for its piece of the surface. The vertex
 //!    is where the tangent planes meet, so edges and corners stay sharp in large cells.
 //! 2. [`contour`] joins the vertices around every cell edge that the surface crosses. Which polygons
 //!    are neighbours is decided first and the vertices follow from that, so the result is a manifold.
-//! 3. [`simplify`] collapses edges while the mesh stays within the rest of the tolerance.
+//! 3. [`simplify`] collapses the edges that add nothing to the shape.
+//! 4. [`refine`] checks the result against the field, and splits the edges that stray.
 //!
 //! fidget's own mesher takes a depth and not a tolerance, and cannot evaluate the distance to a mesh.
 
@@ -13,6 +14,7 @@ mod crossing;
 mod half_edges;
 mod octree;
 mod quadric;
+mod refine;
 mod simplify;
 mod vertex;
 
@@ -44,6 +46,8 @@ const GRID_SHIFTS: [DVec3; 3] =
 struct Accuracy {
     tolerance: f64,
     error_per_size: f64,
+    /// How many tolerances a smooth face may curve within one cell. Splitting edges makes up the rest.
+    slack: f64,
     /// The sizes of the smallest cell and of the largest that holds surface.
     finest: f64,
     coarsest: f64,
@@ -52,10 +56,16 @@ struct Accuracy {
 impl Accuracy {
     fn new(field: &impl Field, tolerance: Option<f64>) -> Self {
         let size = field.bounds().size().max_element();
-        let error_per_size = if tolerance.is_some() { 2.0 * ERROR_PER_SIZE } else { ERROR_PER_SIZE };
+        let (error_per_size, slack) =
+            if tolerance.is_some() { (2.0 * ERROR_PER_SIZE, 3.5) } else { (ERROR_PER_SIZE, 1.2) };
         let tolerance = tolerance.unwrap_or_else(|| field.fitting_tolerance()).min(field.finest_detail() / 4.0);
         let finest = (2.0 * tolerance).min(size / 256.0);
-        Self { tolerance, error_per_size, finest, coarsest: size / 12.0 }
+        Self { tolerance, error_per_size, slack, finest, coarsest: size / 12.0 }
+    }
+
+    /// How far a smooth face may curve away from its tangent plane in a cell of this size.
+    fn sag(&self, size: f64) -> f64 {
+        (self.tolerance * self.slack).min(size * self.error_per_size * 0.75)
     }
 
     /// The error allowed where cells have this size.
@@ -76,19 +86,18 @@ pub fn mesh(field: &impl Field, tolerance: Option<f64>, job: &Job) -> Fallible<M
         // Rounding can give a point on the very surface both signs. Another grid misses that point.
         let Some(mut mesh) = contour::contour(Octree::new(field, accuracy, shift, job)?)? else { continue };
         simplify::simplify(&mut mesh, job)?;
-        return Ok(mesh.finish(field.palette(), 3.0 * accuracy.finest, snapping(bounds, accuracy)));
+        refine::refine(&mut mesh, field, job)?;
+        return Ok(mesh
+            .finish(field.palette(), 3.0 * accuracy.finest, |point| settled(field, point, accuracy.tolerance / 30.0)));
     }
     Err(Diagnostic::error("cannot mesh this shape: its inside and its outside contradict each other"))
 }
 
-/// Puts vertices that rounding has left beside a face of the bounds exactly on it.
-fn snapping(bounds: Bounds, accuracy: Accuracy) -> impl Fn(DVec3) -> DVec3 {
-    let near = DVec3::splat(accuracy.tolerance / 500.0);
-    move |point| {
-        [bounds.min, bounds.max]
-            .iter()
-            .fold(point, |point, &face| DVec3::select((point - face).abs().cmplt(near), face, point))
-    }
+/// Puts a vertex that is within `near` of a face of the bounds, or another exact face, on it.
+fn settled(field: &impl Field, point: DVec3, near: f64) -> DVec3 {
+    let Bounds { min, max } = field.bounds();
+    let onto = |point: DVec3, face: DVec3| DVec3::select((point - face).abs().cmplt(DVec3::splat(near)), face, point);
+    field.settled(onto(onto(point, min), max), near)
 }
 
 /// Refuses at once a tolerance that would pass the limit on cells only after minutes of work.

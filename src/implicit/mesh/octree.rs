@@ -225,9 +225,10 @@ impl Grid<'_> {
         let vertex::Fit { vertex, smooth, close } = vertex::fit(field, cell, &tangents, axis, &self.accuracy);
         leaf.vertex = Some(vertex);
         let (outward, cosine) = axis.normalize_and_length();
+        let tolerance = self.accuracy.tolerance.max(self.accuracy.sag(cell.size().x));
         let has_coarse_border =
             smooth && vertex.paint.is_none() && cell.size().x * BORDER_FINENESS > self.accuracy.coarsest;
-        let glimpse = Glimpse { cell, outward, tangents: &tangents, smooth, tolerance: self.accuracy.tolerance };
+        let glimpse = Glimpse { cell, outward, tangents: &tangents, smooth, tolerance };
         cube.size == 1 || (close && cosine > WIDEST_CONES.0 && !has_coarse_border && field.is_plain(&glimpse))
     }
 }

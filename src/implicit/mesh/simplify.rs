@@ -75,7 +75,7 @@ pub fn simplify(mesh: &mut HalfEdges, job: &Job) -> Fallible<()> {
             changed = simplifier.round(&sides, &changed);
             sides.retain(|&side| !simplifier.mesh.is_gone(side));
         }
-        if sides.len() * 50 > before * 49 {
+        if sides.len() * 4 > before * 3 {
             break;
         }
     }

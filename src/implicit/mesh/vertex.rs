@@ -7,18 +7,19 @@ use super::quadric::Quadric;
 use crate::csg::Bounds;
 use crate::implicit::field::{Field, Tangent, holds};
 
-/// Normals within this cosine of their middle, about 12°, are those of one smooth face.
-const SMOOTH: f64 = 0.978;
+/// Normals within the first cosine of their middle, about 12°, are those of one smooth face. Within
+/// the second, about 22°, they may be.
+const SMOOTH: (f64, f64) = (0.978, 0.927);
 
-/// The share of the tolerance that cells may use. Simplification has the rest.
-pub const CELL_SHARE: f64 = 0.75;
+/// The share of its allowance by which a vertex may stand off a curved face.
+pub const PROUD: f64 = 0.6;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Vertex {
     pub position: DVec3,
     /// Zero on an edge or a corner.
     pub normal: Vec3,
-    /// How far simplification may move the surface here.
+    /// How far the mesh may be from the surface here.
     pub allowance: f32,
     /// `None` on the border between colours.
     pub paint: Option<u32>,
@@ -48,26 +49,42 @@ pub fn cone(normals: impl Iterator<Item = DVec3> + Clone) -> DVec3 {
 
 /// Places the vertex for the crossings `tangents`, whose normals lie in the cone `axis`.
 pub fn fit(field: &impl Field, cell: Bounds, tangents: &[Tangent], axis: DVec3, accuracy: &Accuracy) -> Fit {
-    let (size, smooth) = (cell.size().x, axis.length() > SMOOTH);
+    let (size, cosine) = (cell.size().x, axis.length());
     let paint = tangents.iter().all(|tangent| tangent.paint == tangents[0].paint).then_some(tangents[0].paint);
     let middle = tangents.iter().map(|tangent| tangent.point).sum::<DVec3>() / tangents.len() as f64;
     let start = if paint.is_some() { middle } else { border(field, tangents) };
-    let allowed = accuracy.allowance(size).max(field.leeway()) * CELL_SHARE;
+    let allowance = accuracy.allowance(size).max(field.leeway());
+    // An edge may pass outside the cell whose crossings reveal it.
+    let room = cell.grown(size);
+    let is_edge = |exactness: f64| sharp_point(field, start, tangents, room, exactness).is_some();
+    let smooth = cosine > SMOOTH.0 || (cosine > SMOOTH.1 && !is_edge(residual(start, tangents) / 8.0));
     let (position, close, is_curved) = if smooth {
-        on_face(field, start, tangents, allowed)
+        on_face(field, start, tangents, accuracy.sag(size).max(field.leeway()), allowance)
     } else {
-        // An edge may pass outside the cell whose crossings reveal it.
-        let position = meeting_point(start, tangents, cell.grown(size));
+        let position = meeting_point(start, tangents, room);
         // The chords along a curved edge are longer than the cell, the more so the farther the vertex is.
-        let allowed = allowed / (1.5 + 3.0 * position.distance_squared(start) / (size * size));
+        let allowed = allowance / (1.5 + 3.0 * position.distance_squared(start) / (size * size));
         let halfway = |tangent: &Tangent| is_close(field, position.midpoint(tangent.point), tangent.normal, allowed);
         let close =
             residual(position, tangents) <= allowed && is_close(field, position, axis.normalize_or_zero(), allowed);
         (position, close && tangents.iter().all(halfway), false)
     };
-    let allowance = if is_curved { accuracy.allowance(size) } else { accuracy.tolerance }.max(field.leeway()) as f32;
+    let allowance = if is_curved { allowance } else { allowance.max(accuracy.tolerance) } as f32;
     let normal = if smooth { axis.normalize().as_vec3() } else { Vec3::ZERO };
     Fit { vertex: Vertex { position, normal, allowance, paint }, smooth, close }
+}
+
+/// The point of an edge or a corner that the tangents show, if it is within `exactness` of them all.
+pub fn sharp_point(
+    field: &impl Field,
+    start: DVec3,
+    tangents: &[Tangent],
+    room: Bounds,
+    exactness: f64,
+) -> Option<DVec3> {
+    let (outward, cosine) = cone(tangents.iter().map(|tangent| tangent.normal)).normalize_and_length();
+    let point = (cosine > 0.0 && cosine < SMOOTH.0).then(|| meeting_point(start, tangents, room))?;
+    (residual(point, tangents) <= exactness && is_close(field, point, outward, exactness)).then_some(point)
 }
 
 fn residual(point: DVec3, tangents: &[Tangent]) -> f64 {
@@ -82,8 +99,9 @@ fn meeting_point(start: DVec3, tangents: &[Tangent], room: Bounds) -> DVec3 {
     [1e-3, 1e-2, 0.3].into_iter().map(damped).find(|&point| holds(room, point)).unwrap_or(start)
 }
 
-/// The vertex of a smooth face, whether it is close enough, and whether the face is curved.
-fn on_face(field: &impl Field, start: DVec3, tangents: &[Tangent], allowed: f64) -> (DVec3, bool, bool) {
+/// The vertex of a smooth face, whether the face keeps within `sag` of its tangent plane, and whether
+/// it is curved.
+fn on_face(field: &impl Field, start: DVec3, tangents: &[Tangent], sag: f64, allowed: f64) -> (DVec3, bool, bool) {
     let is_parallel = |a: &Tangent, b: &Tangent| a.normal.dot(b.normal) > 1.0 - 1e-10;
     let is_flat = tangents.iter().all(|tangent| is_parallel(tangent, &tangents[0]));
     // Two crossings on one plane betray the facets of a child, and the edge between those is kept.
@@ -96,7 +114,7 @@ fn on_face(field: &impl Field, start: DVec3, tangents: &[Tangent], allowed: f64)
     }
     let sample = field.sample(start);
     // Across a jump the value is no distance, and only its sign tells anything.
-    if sample.normal.dot(tangents[0].normal) < 0.8 || sample.value.abs() > 2.0 * allowed {
+    if sample.normal.dot(tangents[0].normal) < 0.8 || sample.value.abs() > 2.0 * sag {
         let normal = tangents.iter().map(|tangent| tangent.normal).sum::<DVec3>().normalize();
         return (
             start,
@@ -107,11 +125,11 @@ fn on_face(field: &impl Field, start: DVec3, tangents: &[Tangent], allowed: f64)
     let foot = Tangent { point: start - sample.normal * sample.value, normal: sample.normal, paint: sample.paint };
     let rise = tangents.iter().map(|tangent| foot.distance(tangent.point)).fold(0.0, f64::max);
     // Chords cut under a convex face. A vertex that stands a little proud makes up for that.
-    let point = foot.point - sample.normal * (sample.value * 2.0 / 3.0);
-    if rise <= allowed { (point, true, rise > allowed / 32.0) } else { (start, false, true) }
+    let point = foot.point - sample.normal * (sample.value * 2.0 / 3.0).clamp(-PROUD * allowed, PROUD * allowed);
+    if rise <= sag { (point, true, rise > allowed / 32.0) } else { (start, false, true) }
 }
 
-fn is_close(field: &impl Field, point: DVec3, outward: DVec3, allowed: f64) -> bool {
+pub fn is_close(field: &impl Field, point: DVec3, outward: DVec3, allowed: f64) -> bool {
     field.sample(point).value.abs() <= allowed
         || (field.sample(point - outward * allowed).is_inside() && !field.sample(point + outward * allowed).is_inside())
 }
