@@ -3,7 +3,7 @@
 // A leaf is three rows of a matrix, which takes the scene to a space where the shape fills the cube
 // from -1 to 1, and a fourth texel with its kind and flags, its last surface, and two parameters.
 
-// A stretch of a ray, with the axis along which the normal lies at each end.
+// A stretch of a ray, with the outward normal at each end.
 struct Span { enter: f32, leave: f32, enter_normal: vec3f, leave_normal: vec3f }
 
 // A question to a shape, in its own space.

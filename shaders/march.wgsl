@@ -50,7 +50,8 @@ fn is_intersection() -> bool {
 }
 
 fn group_hit() -> Hit {
-    return Hit(select(group.end, group.start, is_intersection() | (group.facing == WITHIN)), group.surface, group.facing);
+    let past = select(group.end, group.start, is_intersection() | (group.facing == WITHIN));
+    return Hit(past, group.surface, group.facing);
 }
 
 // Starts on the group `root`, as far as the ray is in the grid and not cut away by the section.

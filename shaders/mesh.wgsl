@@ -43,7 +43,8 @@ fn blended_normal(quad: u32, point: vec3f, face: vec3f) -> vec3f {
     let in_first = dot(cross(c, a), face) >= 0.0;
     let b = select(corners[3], corners[1], in_first) - point;
     let weights = abs(face * mat3x3f(cross(b, c), cross(c, a), cross(a, b)));
-    let normals = mat3x3f(facing_normal(record.d.x), facing_normal(select(record.d.w, record.d.y, in_first)), facing_normal(record.d.z));
+    let at_b = facing_normal(select(record.d.w, record.d.y, in_first));
+    let normals = mat3x3f(facing_normal(record.d.x), at_b, facing_normal(record.d.z));
     let sum = weights.x + weights.y + weights.z;
     return select(face, normals * (weights / sum), sum > 0.0);
 }
@@ -87,7 +88,9 @@ fn meet_quad(search: ptr<function, Search>, address: u32, present: bool, origin:
 }
 
 // Finds the nearest face between `start` and `end`. With `counts`, it meets all the others too.
-fn search_quads(leaf: Leaf, origin: vec3f, direction: vec3f, start: f32, end: f32, wanted: bool, counts: bool) -> Search {
+fn search_quads(
+    leaf: Leaf, origin: vec3f, direction: vec3f, start: f32, end: f32, wanted: bool, counts: bool,
+) -> Search {
     let base = leaf.parameters.x;
     let top = group.walk.top;
     var search = Search(Walk(select(0, leaf.parameters.y, wanted), top, top), end, vec3f(0.0), base, 0, 0, start);
@@ -128,11 +131,13 @@ fn cross_mesh(leaf: Leaf, probe: Probe, is_prism: bool) -> Crossing {
     let end = select(probe.end, FAR, is_prism | (in_cube & !any_side));
     let wanted = probe.wants_entry | in_cube;
     // A mesh may touch the sides of its cube, so its search does not start there.
-    let search = search_quads(leaf, origin, direction, select(probe.start, 0.0, is_prism), end, wanted, counts | probe.wants_until);
+    let first = select(probe.start, 0.0, is_prism);
+    let search = search_quads(leaf, origin, direction, first, end, wanted, counts | probe.wants_until);
 
     var normal = search.normal;
 #if SMOOTH
-    normal = select(normal, blended_normal(search.quad, origin + direction * search.t, normal), has_flag(leaf, LEAF_SMOOTH));
+    let blended = blended_normal(search.quad, origin + direction * search.t, normal);
+    normal = select(normal, blended, has_flag(leaf, LEAF_SMOOTH));
 #endif
     var crossing = Crossing(select(search.side, search.winding, counts) > 0, FAR, normal, 0, search.furthest);
     if is_prism {

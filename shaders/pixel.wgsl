@@ -261,6 +261,7 @@ fn main(@builtin(workgroup_id) block: vec3u, @builtin(local_invocation_index) la
     let eye = eye_ray(place);
     begin_pixel(eye);
     work_on_pixel(eye, place);
-    write_pixel((block.x * BLOCK + inner.y) * BLOCK + inner.x, eye, (pixel.stage == FINISHED) & (fuel > OVERFLOWED) & loops_still_run());
+    let finished = (pixel.stage == FINISHED) & (fuel > OVERFLOWED) & loops_still_run();
+    write_pixel((block.x * BLOCK + inner.y) * BLOCK + inner.x, eye, finished);
 }
 #endif

@@ -32,7 +32,8 @@ fn turns_of(v: vec2f) -> f32 {
     let x = select(size.y, size.x, steep) / (select(size.x, size.y, steep) + 1e-30);
     let x2 = x * x;
     let x4 = x2 * x2;
-    let octant = x * (0.15915132 - 0.05293867 * x2 + x4 * (0.03080340 - 0.01853087 * x2 + x4 * (0.00838004 - 0.00186549 * x2)));
+    let high = 0.03080340 - 0.01853087 * x2 + x4 * (0.00838004 - 0.00186549 * x2);
+    let octant = x * (0.15915132 - 0.05293867 * x2 + x4 * high);
     let quadrant = select(octant, 0.25 - octant, steep);
     let upper = select(quadrant, 0.5 - quadrant, v.x < 0.0);
     return select(upper, -upper, v.y < 0.0);

@@ -25,7 +25,8 @@ fn seen_normal(hit: Hit, direction: vec3f) -> vec3f {
 fn hit_color(hit: Hit, direction: vec3f) -> vec4f {
     let is_cap = hit.facing == WITHIN;
     let color = surface_color(hit.surface, is_cap);
-    let reversed = (view.thrown_together != 0) & (color.a == 1.0) & !is_cap & (dot(facing_normal(hit.facing), direction) > 0.01);
+    let from_behind = !is_cap & (dot(facing_normal(hit.facing), direction) > 0.01);
+    let reversed = (view.thrown_together != 0) & (color.a == 1.0) & from_behind;
     return select(color, REVERSED_COLOR, reversed);
 }
 

@@ -18,7 +18,7 @@ struct Spot {
 // A point of the unit disc. All pixels of a pass take nearly the same one, which keeps neighbouring
 // rays together, and the passes together cover the disc evenly.
 fn disc_sample(ray: u32, rays: u32, pixel: vec2u) -> vec2f {
-    let noise = fract(vec2f(dot(vec2f(pixel), vec2f(0.7548777, 0.5698403)), dot(vec2f(pixel), vec2f(0.3819660, 0.8191725))));
+    let noise = fract(vec2f(pixel) * mat2x2f(0.7548777, 0.5698403, 0.3819660, 0.8191725));
     let index = f32(ray * STUDIO_SAMPLES + view.sample);
     let radius = sqrt((index + noise.x) / f32(rays * STUDIO_SAMPLES));
     let angle = fract(index * 0.381966 + noise.y * 0.125) * 6.2831853;
@@ -33,7 +33,8 @@ fn frame_around(axis: vec3f) -> mat3x3f {
 // The direction of the spot's next ray.
 fn spot_ray(spot: Spot, pixel: vec2u) -> vec3f {
     if spot.rays < LAMP_RAYS {
-        return normalize(frame_around(view.lamp.xyz) * vec3f(disc_sample(spot.rays, LAMP_RAYS, pixel) * LAMP_RADIUS, 1.0));
+        let aside = disc_sample(spot.rays, LAMP_RAYS, pixel) * LAMP_RADIUS;
+        return normalize(frame_around(view.lamp.xyz) * vec3f(aside, 1.0));
     }
     let disc = disc_sample(spot.rays - LAMP_RAYS, SKY_RAYS, pixel) * 0.99;
     return frame_around(spot.normal) * vec3f(disc, sqrt(1.0 - dot(disc, disc)));

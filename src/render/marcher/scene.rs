@@ -55,11 +55,12 @@ pub struct Scene {
 }
 
 impl Scene {
+    #[cfg(test)]
     pub fn build(root: &Node, mesher: &Mesher, options: SceneOptions, job: &Job) -> Fallible<Self> {
         Self::build_after(None, root, mesher, options, job)
     }
 
-    /// The same, but keeps the meshes that have not changed since an `earlier` scene from this mesher.
+    /// Keeps the meshes that have not changed since an `earlier` scene from this mesher.
     pub fn build_after(
         earlier: Option<&Self>,
         root: &Node,
