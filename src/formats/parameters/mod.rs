@@ -4,10 +4,11 @@
 mod describe;
 #[cfg(test)]
 mod tests;
+#[cfg(any(feature = "viewer", test))]
+mod write;
 
 use std::path::{Path, PathBuf};
 
-use serde::Serialize;
 use serde_json::{Map, Value as Json};
 
 use crate::diagnostic::{Diagnostic, Fallible, Severity, Source, Span, closest};
@@ -41,7 +42,7 @@ impl ParameterSets {
     }
 
     /// Reads the decoded text of the file at `path`. An empty text is a file with no sets.
-    pub fn parse(text: &str, path: &Path) -> Fallible<Self> {
+    fn parse(text: &str, path: &Path) -> Fallible<Self> {
         let refusal =
             |reason: &str| Diagnostic::error(format!("'{}' holds no parameter sets: {reason}", path.display()));
         let document = match serde_json::from_str(if text.trim().is_empty() { "{}" } else { text }) {
@@ -91,29 +92,6 @@ impl ParameterSets {
         Ok(())
     }
 
-    /// Makes or updates the set `name`. Its entries for other names stay.
-    pub fn store(&mut self, name: &str, parameters: &[Parameter]) {
-        let set = table(table(&mut self.document, SETS), name);
-        for parameter in parameters.iter().filter(|parameter| !parameter.is_hidden()) {
-            set.insert(parameter.name.clone(), parameter.value.stored().into());
-        }
-        self.document.entry("fileFormatVersion").or_insert("1".into());
-    }
-
-    pub fn remove(&mut self, name: &str) {
-        table(&mut self.document, SETS).shift_remove(name);
-    }
-
-    /// The file's text, indented as OpenSCAD does.
-    pub fn to_json(&self) -> Vec<u8> {
-        let mut bytes = Vec::new();
-        let layout = serde_json::ser::PrettyFormatter::with_indent(b"    ");
-        let written = self.document.serialize(&mut serde_json::Serializer::with_formatter(&mut bytes, layout));
-        written.expect("JSON can be written to memory");
-        bytes.push(b'\n');
-        bytes
-    }
-
     fn set(&self, name: &str) -> Fallible<&Json> {
         let path = self.path.display();
         match self.document.get(SETS).and_then(|sets| sets.get(name)) {
@@ -147,13 +125,4 @@ fn is_table(json: &Json) -> bool {
 
 fn entries(json: Option<&Json>) -> impl Iterator<Item = (&String, &Json)> {
     json.and_then(Json::as_object).into_iter().flatten()
-}
-
-/// The object under `key`, made if need be.
-fn table<'a>(parent: &'a mut Map<String, Json>, key: &str) -> &'a mut Map<String, Json> {
-    let entry = parent.entry(key).or_insert(Json::Null);
-    if !entry.is_object() {
-        *entry = Map::new().into();
-    }
-    entry.as_object_mut().expect("it was just made an object")
 }

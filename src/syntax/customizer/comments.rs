@@ -2,10 +2,8 @@
 
 use std::collections::HashMap;
 
+use super::FIRST_GROUP;
 use crate::diagnostic::Source;
-
-/// The group of parameters that come before any heading.
-pub const FIRST_GROUP: &str = "Parameters";
 
 /// What stands around the assignments before the first `{`.
 pub struct Comments<'a> {

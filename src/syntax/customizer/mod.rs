@@ -20,7 +20,9 @@ use super::ast::{Expression, Kind, Statement, Unary};
 use crate::diagnostic::{Fallible, Source};
 use crate::job::Limits;
 use comments::Comments;
-pub use comments::FIRST_GROUP;
+
+/// The group of parameters that come before any heading.
+pub const FIRST_GROUP: &str = "Parameters";
 
 /// A longer vector is data, and no parameter.
 const LONGEST_VECTOR: usize = 4;

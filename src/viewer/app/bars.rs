@@ -19,7 +19,7 @@ use crate::viewer::theme::{self, counted, decimals};
 /// Work that ends sooner than this shows no progress, which would only flicker.
 const NOTICEABLE: Duration = Duration::from_millis(200);
 
-/// How often progress is drawn. A spinner at the screen's rate would take time from the work itself.
+/// How often progress is drawn at first. A spinner at the screen's rate would take time from the work itself.
 const TICK: Duration = Duration::from_millis(150);
 
 const SIDES: [Side; 7] = [Side::Top, Side::Bottom, Side::Left, Side::Right, Side::Front, Side::Back, Side::Diagonal];
@@ -148,7 +148,7 @@ impl App {
         for (running, task) in workers.into_iter().zip([None, Some("Exporting"), Some("Drawing")]) {
             let Some((job, age)) = running else { continue };
             let patience = if task == Some("Drawing") { NOTICEABLE * 5 } else { NOTICEABLE };
-            ui.request_repaint_after(TICK.max(patience.saturating_sub(age)));
+            ui.request_repaint_after((age / 8).clamp(TICK, 5 * TICK).max(patience.saturating_sub(age)));
             if age > patience && progress_bar(ui, &job, age, task) {
                 job.cancel();
                 self.desk.animation.iter_mut().for_each(|animation| animation.playing = false);

@@ -43,7 +43,7 @@ impl App {
     /// At the foot of `rect`.
     pub(super) fn show_notices(&mut self, ui: &Ui, rect: Rect) {
         if ui.input(|input| !input.raw.hovered_files.is_empty()) {
-            let painter = ui.layer_painter(eframe::egui::LayerId::new(Order::Foreground, Id::unique("drop")));
+            let painter = ui.layer_painter(LayerId::new(Order::Foreground, Id::unique("drop")));
             painter.rect_filled(rect, 0, Color32::from_black_alpha(150));
             painter.text(
                 rect.center(),

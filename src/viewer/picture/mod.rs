@@ -21,7 +21,7 @@ use crate::diagnostic::{Diagnostic, Fallible};
 use crate::engine::{Painter, Renderer, Stage, Timings};
 use crate::job::{Job, Limits};
 use crate::render::marcher::Hit;
-use crate::render::{Image, View};
+use crate::render::{Image, Shading, View};
 use pace::Pace;
 pub use projector::Projector;
 pub use snap::Anchor;
@@ -179,8 +179,11 @@ impl Canvas {
 
     fn order_next(&mut self, context: &egui::Context, moving: bool) {
         let Some((shot, since)) = self.wanted.clone() else { return };
-        let finest = self.pace.finest(&shot.view);
-        let improvable = self.shown.as_ref().is_some_and(|shown| shown.is_draft || shown.image.size < finest.size);
+        // A pause in a drag gets no long work, which the next move would have to wait for.
+        let finest =
+            if moving { self.pace.affordable(&shot.view, RESTING_BUDGET) } else { self.pace.finest(&shot.view) };
+        let gains = |shown: &Picture| shown.image.size < finest.size || shown.is_draft && finest == shot.view;
+        let improvable = self.shown.as_ref().is_some_and(gains);
         self.refining = false;
         let order = if !self.probes.is_empty() {
             Order::Probe(self.probes.remove(0))
@@ -193,7 +196,12 @@ impl Canvas {
             return context.request_repaint_after(PAUSE.saturating_sub(since.elapsed()));
         } else {
             self.refining = true;
-            Order::Draw { shot, affordable: finest }
+            // Studio shading can take seconds, so a sharp plain picture comes first.
+            let is_blurred = self.shown.as_ref().is_some_and(|shown| shown.image.size < shot.view.size);
+            Order::Draw {
+                shot,
+                affordable: if is_blurred { View { shading: Shading::Classic, ..finest } } else { finest },
+            }
         };
         self.worker.order(order, Job::new(self.limits));
     }
