@@ -63,6 +63,14 @@ pub struct Builder<'a> {
 
 impl Builder<'_> {
     pub fn build(&mut self, children: Vec<Value>) -> Fallible<Value> {
+        let value = self.make(children)?;
+        if let Value::Flat(outlines) = &value {
+            outlines.contours.iter().flatten().flat_map(DVec2::to_array).try_for_each(solid::check_size)?;
+        }
+        Ok(value)
+    }
+
+    fn make(&mut self, children: Vec<Value>) -> Fallible<Value> {
         let (options, limits) = (self.mesher.options(), self.job.limits());
         Ok(match self.node.op() {
             Op::Group | Op::List | Op::Render { .. } => self.boolean(Boolean::Union, children)?,
@@ -78,7 +86,7 @@ impl Builder<'_> {
                 other => other,
             },
             Op::Resize { size, auto, .. } => self.resize(children, *size, *auto)?,
-            Op::Hull => self.hull(children),
+            Op::Hull => self.hull(children)?,
             Op::Minkowski { .. } => self.minkowski(children)?,
             Op::Fill => match self.boolean(Boolean::Union, children)? {
                 Value::Flat(outlines) => Value::flat(flat::fill_holes(&outlines)),
@@ -240,17 +248,18 @@ impl Builder<'_> {
         Ok(self.transform(union, &DMat4::from_scale(scale.into())))
     }
 
-    fn hull(&mut self, children: Vec<Value>) -> Value {
-        match self.sort(children) {
+    fn hull(&mut self, children: Vec<Value>) -> Fallible<Value> {
+        Ok(match self.sort(children) {
             Children::None => Value::Nothing,
             Children::Flat(flats) => {
                 Value::flat(flat::hull(flats.iter().flat_map(|flat| &flat.contours).flatten().copied().collect()))
             }
             Children::Solid(solids) => {
                 let parts: Vec<Part> = solids.iter().flat_map(Solid::parts).collect();
+                parts.iter().try_for_each(Part::check_size)?;
                 self.solid(hull::hull(&parts.iter().flat_map(Part::points).collect::<Vec<_>>()))
             }
-        }
+        })
     }
 
     fn minkowski(&mut self, children: Vec<Value>) -> Fallible<Value> {

@@ -231,9 +231,7 @@ impl Combiner {
             repeated.iter().filter_map(|group| Some((group.key, &group.settled.get()?[..]))).collect();
         let mut parts = solid.parts_with(&settled);
         parts.retain(|part| !part.is_flattened());
-        if parts.iter().any(|part| !part.rough_bounds().size().is_finite() || !part.placement.matrix.is_finite()) {
-            return Err(Diagnostic::error("a shape is too large for its coordinates to be numbers"));
-        }
+        parts.iter().try_for_each(Part::check_size)?;
         Ok(parts)
     }
 

@@ -90,6 +90,11 @@ impl Part {
         self.rough_bounds()
     }
 
+    /// Refuses a part whose coordinates no file can hold.
+    pub fn check_size(&self) -> Result<(), String> {
+        check_size(if self.placement.matrix.is_finite() { self.rough_bounds().reach() } else { f64::INFINITY })
+    }
+
     /// The box around the body's own box.
     pub fn rough_bounds(&self) -> Bounds {
         self.body.bounds.transformed(&self.placement.matrix.into())
@@ -121,6 +126,11 @@ impl Part {
     pub fn mesh(&self) -> Arc<Mesh> {
         joined(std::slice::from_ref(self))
     }
+}
+
+/// Refuses a coordinate that no file can hold.
+pub fn check_size(coordinate: f64) -> Result<(), String> {
+    if coordinate.abs() <= 1e38 { Ok(()) } else { Err("a shape is too large: its coordinates pass 1e38".into()) }
 }
 
 /// Whether a matrix maps each axis onto an axis.

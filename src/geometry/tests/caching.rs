@@ -71,6 +71,15 @@ fn enormous_counts_are_refused_by_the_name_of_the_limit() {
 }
 
 #[test]
+fn coordinates_that_no_file_can_hold_are_refused() {
+    let huge = |child| transformed(DMat4::from_scale(DVec3::splat(1e200)), child);
+    for node in [cube([1e300; 3]), Node::plain(Op::Hull, vec![huge(huge(cube([1.0; 3])))]), huge(square(1.0))] {
+        let error = mesher().shape(&node, &Job::default()).unwrap_err();
+        assert!(error.message.contains("too large"), "{error}");
+    }
+}
+
+#[test]
 fn a_cancelled_job_gives_an_error_and_spoils_nothing() {
     let (mesher, job) = (mesher(), Job::default());
     let tree = Dice::new(1).tree(2, Dice::loose_leaf);
