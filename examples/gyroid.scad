@@ -22,5 +22,5 @@ intersection() {
 
 color("orange") implicit(
     function(x, y, z) max(abs(gyroid([x, y, z] * 360 / cell)) - 1.5 * density, norm([x, y]) - (radius - skin / 2)),
-    [[-radius, -radius, skin / 2], [radius, radius, height]]
+    [[-radius, -radius, skin / 2], [radius, radius, height - 0.4]]
 );

@@ -143,6 +143,7 @@ fn trace_field(address: u32, ray_origin: vec3f, ray_direction: vec3f, start: f32
     // The surface is between `low` and `high` once `found`.
     var low = here;
     var high = 0.0;
+    var root = 0.0;
     var before = FieldSample(FIELD_FAR, vec3f(0.0), 0u);
     var after = before;
     var inside = false;
@@ -182,7 +183,7 @@ fn trace_field(address: u32, ray_origin: vec3f, ray_direction: vec3f, start: f32
             found = true;
         }
         if found {
-            let root = mix(low, high, abs(before.value) / max(abs(before.value) + abs(after.value), 1e-35));
+            root = mix(low, high, abs(before.value) / max(abs(before.value) + abs(after.value), 1e-35));
             let is_there = (high - root <= 3.0 * hair) & (abs(after.value) <= 8.0 * hair) & (abs(before.value) < FIELD_FAR);
             rounds++;
             going = !is_there & (high - low > 4.0 * hair) & (rounds < 40u);
@@ -202,6 +203,7 @@ fn trace_field(address: u32, ray_origin: vec3f, ray_direction: vec3f, start: f32
         normal = field_gradient(shape, origin + direction * high);
     }
     normal = select(normal, select(-direction, direction, inside), !(dot(normal, normal) > 0.0));
-    let t = select(select(start + here / speed, end, here >= span), start + (high + hair) / speed, found);
+    // The best guess, and not the end of the bracket, so that a face that lies on another coincides with it.
+    let t = select(select(start + here / speed, end, here >= span), start + root / speed, found);
     return Traced(t, found, inside, normal, select(after.paint, before.paint, is_before), work + 4u);
 }

@@ -11,6 +11,9 @@ use crate::csg::Bounds;
 /// Stands for zero under a logarithm, and is still a number in single precision.
 const TINY: f64 = 1e-36;
 
+/// Puts the very edge of a domain inside it, since a formula may stay there throughout a region.
+const MARGIN: f64 = 1e-12;
+
 /// Chains of `? :`, `min` and `max` are rewritten down to this depth.
 const DEEPEST: u32 = 200;
 
@@ -18,7 +21,7 @@ const DEEPEST: u32 = 200;
 struct Total {
     builder: FormulaBuilder,
     value: TermId,
-    /// Positive where the original is no number.
+    /// Negative just where the original is a number.
     excess: Option<TermId>,
 }
 
@@ -58,12 +61,14 @@ impl Formula {
                 }
                 (Term::Unary(op @ (Unary::Sqrt | Unary::Ln), a), Some(range)) if range.low < 0.0 => {
                     let safe = builder.with_constant(Binary::Max, a, TINY);
-                    (builder.unary(op, safe), Some(builder.unary(Unary::Negate, a)))
+                    let below = builder.unary(Unary::Negate, a);
+                    (builder.unary(op, safe), Some(builder.with_constant(Binary::Subtract, below, MARGIN)))
                 }
                 (Term::Unary(op @ (Unary::Asin | Unary::Acos), a), Some(range)) if range.magnitude() > 1.0 => {
                     let above = builder.with_constant(Binary::Max, a, -1.0);
                     let (safe, size) = (builder.with_constant(Binary::Min, above, 1.0), builder.unary(Unary::Abs, a));
-                    (builder.unary(op, safe), Some(builder.with_constant(Binary::Subtract, size, 1.0)))
+                    let beyond = builder.with_constant(Binary::Subtract, size, 1.0);
+                    (builder.unary(op, safe), Some(builder.with_constant(Binary::Subtract, beyond, MARGIN)))
                 }
                 _ => (builder.add(new), None),
             };
@@ -78,7 +83,7 @@ impl Formula {
             made.push(match (term, excess) {
                 // A comparison with no number is false, which is a number again.
                 (Term::Binary(Binary::Less | Binary::Equal, ..), Some(excess)) => {
-                    let defined = builder.with_constant(Binary::Less, excess, TINY);
+                    let defined = builder.with_constant(Binary::Less, excess, 0.0);
                     (builder.binary(Binary::Min, value, defined), None)
                 }
                 _ => (value, excess),
