@@ -26,8 +26,8 @@ use pace::Pace;
 pub use projector::Projector;
 pub use snap::Anchor;
 
-/// The time for a picture while something moves. A software adapter needs over half as long again to show it.
-const MOVING_BUDGET: Duration = Duration::from_millis(22);
+/// The time for a picture while something moves. A software adapter needs as long again to show it.
+const MOVING_BUDGET: Duration = Duration::from_millis(17);
 
 /// A whole picture that takes less than this needs no draft before it.
 const RESTING_BUDGET: Duration = Duration::from_millis(150);
