@@ -12,6 +12,7 @@ mod formula;
 mod key;
 mod node;
 mod op;
+mod sets;
 mod shape;
 
 pub use asset::*;
@@ -20,4 +21,5 @@ pub use formula::*;
 pub use key::*;
 pub use node::*;
 pub use op::*;
+pub use sets::*;
 pub use shape::*;

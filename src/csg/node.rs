@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{Content, Digest, Key, Op, content};
+use glam::{DVec2, DVec3};
+
+use super::{Content, Digest, Facets, Key, LinearExtrude, Op, content};
 use crate::diagnostic::Span;
 
 /// The marks before a statement that change how it is drawn. `*` and `!` act during evaluation.
@@ -68,6 +70,21 @@ impl Node {
     /// The same for clones of one node, and for no other node that is alive.
     pub fn address(&self) -> usize {
         Arc::as_ptr(&self.0).addr()
+    }
+
+    /// This 2D shape, extruded to a height that is centred on its plane.
+    pub fn slab(self, height: f64) -> Self {
+        let extrude = LinearExtrude {
+            vector: DVec3::Z * height,
+            center: true,
+            twist: 0.0,
+            scale: DVec2::ONE,
+            slices: None,
+            segments: None,
+            convexity: 1,
+            facets: Facets::default(),
+        };
+        Self::plain(Op::LinearExtrude(Box::new(extrude)), vec![self])
     }
 
     pub fn op(&self) -> &Op {

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use glam::{DMat4, DVec2, DVec3};
+use glam::{DMat4, DVec2};
 
-use crate::csg::{Boolean, Color, Facets, LinearExtrude, Mesh, Modifiers, Node, Op, Paint, Polygon, Shape};
+use crate::csg::{Boolean, Color, Mesh, Modifiers, Node, Op, Paint, Polygon, Shape};
 use crate::diagnostic::Fallible;
 use crate::geometry::Mesher;
 use crate::job::Job;
@@ -95,15 +95,5 @@ fn slab(contours: &[Vec<DVec2>]) -> Node {
     let paths = contours.iter().map(|contour| next.by_ref().take(contour.len()).collect()).collect();
     let polygon =
         Node::plain(Op::Polygon(Arc::new(Polygon { points: contours.concat(), paths, convexity: 1 })), Vec::new());
-    let extrude = LinearExtrude {
-        vector: DVec3::Z,
-        center: true,
-        twist: 0.0,
-        scale: DVec2::ONE,
-        slices: None,
-        segments: None,
-        convexity: 1,
-        facets: Facets::default(),
-    };
-    Node::plain(Op::LinearExtrude(Box::new(extrude)), vec![polygon])
+    polygon.slab(1.0)
 }

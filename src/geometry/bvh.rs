@@ -5,8 +5,7 @@
 
 use glam::{DVec3, Vec3A};
 
-use super::topology::Sets;
-use crate::csg::Bounds;
+use crate::csg::{Bounds, Sets};
 
 /// A box in single precision. Rounding keeps order, so boxes that meet still meet as these.
 #[derive(Clone, Copy, Debug)]

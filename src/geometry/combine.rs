@@ -12,9 +12,8 @@ use rustc_hash::FxHashMap;
 
 use super::mesher::try_map;
 use super::solid::{self, Part, Placement, Solid};
-use super::topology::Sets;
 use super::{boxes, bvh, direct, kernel, prisms};
-use crate::csg::{Boolean, Bounds, Key, Mesh, content};
+use crate::csg::{Boolean, Bounds, Key, Mesh, Sets, content};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::job::{Job, lock};
 

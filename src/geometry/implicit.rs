@@ -5,12 +5,10 @@
 
 use std::sync::Arc;
 
-use glam::{DVec2, DVec3};
-
 use super::Mesher;
 use super::colors::combine_painted;
 use super::mesher::{operands, try_map};
-use crate::csg::{self, Boolean, Facets, Join, LinearExtrude, Mesh, Node, Op, Shape};
+use crate::csg::{self, Boolean, Facets, Join, Mesh, Node, Op, Shape};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::implicit::{self, Fillet, Joint, Level, Offset, Surface};
 use crate::job::Job;
@@ -110,25 +108,11 @@ fn flat_shape(mesher: &Mesher, node: &Node, job: &Job) -> Fallible<Shape> {
         Op::Smooth { boolean, radius: 0.0 } => Node::plain(Op::Boolean(boolean), children),
         Op::Smooth { boolean, radius } => {
             // The section through the middle of slabs so tall is clear of any rounding at their rims.
-            let slabs = children.iter().map(|child| slab(child, 4.0 * radius)).collect();
+            let slabs = children.iter().map(|child| child.clone().slab(4.0 * radius)).collect();
             let blend = Node::plain(Op::Smooth { boolean, radius }, slabs);
             Node::plain(Op::Projection { cut: true, convexity: 1 }, vec![blend])
         }
         _ => return Err(Diagnostic::error("this operation needs 3D children")),
     };
     mesher.shape(&flat, job)
-}
-
-fn slab(flat: &Node, height: f64) -> Node {
-    let extrude = LinearExtrude {
-        vector: DVec3::Z * height,
-        center: true,
-        twist: 0.0,
-        scale: DVec2::ONE,
-        slices: None,
-        segments: None,
-        convexity: 1,
-        facets: Facets::default(),
-    };
-    Node::plain(Op::LinearExtrude(Box::new(extrude)), vec![flat.clone()])
 }

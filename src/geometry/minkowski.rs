@@ -16,9 +16,9 @@ use rayon::prelude::*;
 use super::combine::Combiner;
 use super::mesher::try_map;
 use super::solid::{self, Part, Solid};
-use super::topology::{self, Buckets, Sets};
+use super::topology::{self, Buckets};
 use super::{convex, flat, hull};
-use crate::csg::{Key, Mesh};
+use crate::csg::{Key, Mesh, Sets};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::job::{Job, Limit};
 

@@ -10,8 +10,8 @@ use glam::{DVec2, DVec3};
 use rustc_hash::FxHashSet;
 
 use super::flat::{self, Triangulator};
-use super::topology::{self, Sets};
-use crate::csg::{Faces, Mesh, Paint};
+use super::topology;
+use crate::csg::{Faces, Mesh, Paint, Sets};
 
 /// What was wrong with the faces given to [`repair`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

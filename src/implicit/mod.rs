@@ -19,7 +19,6 @@ mod mesh;
 mod near;
 mod offset;
 mod program;
-mod sets;
 mod surface;
 #[cfg(test)]
 pub mod tests;

@@ -74,7 +74,8 @@ fn glyphs_keep_their_holes_and_overlaps_are_united() {
         panic!("no outlines")
     };
     assert!(exact.edges().count() > fine.outlines().edges().count());
-    assert!(fine.outlines().edges().count() > 2 * one.outlines().edges().count());
+    // 40 sides give six pieces to a curve, and the default 30 give four.
+    assert_eq!(4 * fine.outlines().edges().count(), 6 * one.outlines().edges().count());
 }
 
 #[test]

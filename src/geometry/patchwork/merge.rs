@@ -3,7 +3,8 @@
 use smallvec::SmallVec;
 
 use super::{Face, Patchwork, place_on};
-use crate::geometry::topology::{self, NONE, Sets};
+use crate::csg::Sets;
+use crate::geometry::topology::{self, NONE};
 
 /// Unit normals that differ by less than this are the same.
 const FLAT: f64 = 1e-9;

@@ -16,9 +16,8 @@ use rustc_hash::FxHashMap;
 use seam::{Operand, Seam};
 
 use super::program::Program;
-use super::sets::Sets;
 use super::{Near, Surface, fillet};
-use crate::csg::{Boolean, Bounds, Formula, Mesh, Paint};
+use crate::csg::{Boolean, Bounds, Formula, Mesh, Paint, Sets};
 use crate::diagnostic::Fallible;
 use crate::job::Job;
 

@@ -6,9 +6,8 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::csg::Bounds;
+use crate::csg::{Bounds, Sets};
 use crate::implicit::field::holds;
-use crate::implicit::sets::Sets;
 use crate::implicit::surface::next_side;
 use crate::implicit::{Near, Surface};
 

@@ -12,10 +12,9 @@ use super::crossing::{Probe, crossing};
 use super::half_edges::HalfEdges;
 use super::octree::{Cell, Grid, Leaf, Octree, unit_corner};
 use super::vertex::{self, Vertex};
-use crate::csg::Bounds;
+use crate::csg::{Bounds, Sets};
 use crate::diagnostic::Fallible;
 use crate::implicit::field::{Field, Tangent, narrow, scattered};
-use crate::implicit::sets::Sets;
 
 /// How often cells are divided further because of what their neighbours found.
 const REPAIRS: usize = 3;

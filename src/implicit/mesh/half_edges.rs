@@ -3,8 +3,7 @@
 use glam::{DVec3, Vec3};
 use smallvec::SmallVec;
 
-use crate::csg::{Bounds, Mesh, Paint};
-use crate::implicit::sets::Sets;
+use crate::csg::{Bounds, Mesh, Paint, Sets};
 use crate::implicit::surface::{next_side, previous_side};
 
 /// In `twins`, marks the sides of a triangle that is gone.
