@@ -57,3 +57,5 @@ color("gainsboro") difference() {
     for (angle = [0:30:330]) translate([each polar(pitch_radius(ring) + 2.9 * tooth_size, angle), -1])
         cylinder(d = 1.5 * tooth_size, h = thickness + 2, $fn = 24);
 }
+
+echo(ratio = 1 + ring / sun, ring_teeth = ring);

@@ -1,6 +1,5 @@
 //! Chooses between the marcher and the rasteriser, and keeps the device.
 
-use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle};
 
 use super::{Stage, Timings};
@@ -37,7 +36,6 @@ enum Device {
 pub struct Painter {
     renderer: Renderer,
     device: Device,
-    adapter: Arc<OnceLock<String>>,
     timings: Timings,
     /// What drew the last picture.
     drawn_by: &'static str,
@@ -45,18 +43,13 @@ pub struct Painter {
 
 impl Painter {
     pub fn new(renderer: Renderer, timings: Timings) -> Self {
-        Self { renderer, device: Device::Unopened, adapter: Arc::default(), timings, drawn_by: "nothing" }
+        Self { renderer, device: Device::Unopened, timings, drawn_by: "nothing" }
     }
 
     /// Starts to open the device in the background, so that it overlaps evaluation.
     pub fn warm_up(&mut self) {
         if self.renderer != Renderer::Cpu && matches!(self.device, Device::Unopened) {
-            let (timings, adapter) = (self.timings.clone(), self.adapter.clone());
-            let open = move || {
-                let gpu = Gpu::open()?;
-                adapter.get_or_init(|| gpu.name().to_string());
-                Ok(Marcher::new(gpu))
-            };
+            let (timings, open) = (self.timings.clone(), || Gpu::open().map(Marcher::new));
             self.device = Device::Opening(thread::spawn(move || timings.time("device", open)));
         }
     }
@@ -97,11 +90,6 @@ impl Painter {
             Device::Open(marcher) => marcher.pick(&*stage.scene(job)?, view, pixel, job),
             _ => Ok(None),
         }
-    }
-
-    /// The adapter's name, once it has drawn.
-    pub fn device_name(&self) -> Option<&str> {
-        self.adapter.get().map(String::as_str)
     }
 
     /// `None` where the CPU is to take over.

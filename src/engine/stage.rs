@@ -76,10 +76,6 @@ impl Stage {
         &self.root
     }
 
-    pub fn style(&self) -> Style {
-        self.style
-    }
-
     /// The box that framing goes by.
     pub fn bounds(&self) -> Bounds {
         self.bounds
