@@ -52,11 +52,10 @@ pub fn prepare_process() {
     unsafe {
         libc::prctl(libc::PR_SET_THP_DISABLE, 1usize, 0usize, 0usize, 0usize);
     }
-    // With no desktop, Mesa's layer that picks the display's device only complains that there is none.
+    // Outside a desktop session, Mesa's layer that picks the display's device only complains.
     let unset = |name| std::env::var_os(name).is_none_or(|value| value.is_empty());
-    if cfg!(target_os = "linux")
-        && ["DISPLAY", "WAYLAND_DISPLAY", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"].into_iter().all(unset)
-    {
+    let no_desktop = unset("XDG_RUNTIME_DIR") || (unset("DISPLAY") && unset("WAYLAND_DISPLAY"));
+    if cfg!(target_os = "linux") && no_desktop && unset("MESA_VK_DEVICE_SELECT") && unset("DRI_PRIME") {
         // SAFETY: there is no other thread to read the environment.
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
