@@ -26,6 +26,10 @@
 //! 10. `api`, `viewer` and `cli` are the front ends.
 
 #![warn(missing_docs)]
+#![cfg_attr(
+    not(feature = "viewer"),
+    allow(dead_code, unused_imports, reason = "picking and cancelling serve the window")
+)]
 
 mod api;
 mod cli;
