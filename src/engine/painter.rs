@@ -143,12 +143,15 @@ impl Painter {
         let lit = |items: &[Item], colors| self.timings.time("frame", || raster::draw(items, colors, view));
         Ok(match stage.shape() {
             Some(Shape::Empty) => lit(&[], &view.scheme.meshed),
-            Some(Shape::Solid(mesh)) => lit(&[Item { mesh, tint: None }], &view.scheme.meshed),
+            Some(Shape::Solid(mesh)) => lit(&[Item::new(mesh)], &view.scheme.meshed),
             Some(Shape::Flat(outlines)) => self.timings.time("frame", || draw_flat(outlines, view)),
             None => {
                 // Building the scene has reported the model's warnings already.
                 let proxies = self.timings.time("meshing", || stage.proxies(&job.silent()))?;
-                let items: Vec<_> = proxies.iter().map(|proxy| Item { mesh: &proxy.mesh, tint: proxy.tint }).collect();
+                let items: Vec<_> = proxies
+                    .iter()
+                    .map(|proxy| Item { mesh: &proxy.mesh, tint: proxy.tint, far_side: proxy.far_side })
+                    .collect();
                 lit(&items, &view.scheme.preview)
             }
         })

@@ -14,11 +14,12 @@ use crate::render::{GHOST, HIGHLIGHT, Rgba};
 pub struct Proxy {
     pub mesh: Arc<Mesh>,
     pub tint: Option<Rgba>,
+    pub far_side: bool,
 }
 
 /// The model's mesh, or each leaf's where it is thrown together, and one for each `#` and `%`.
 pub fn collect(root: &Node, mesher: &Mesher, thrown_together: bool, job: &Job) -> Fallible<Vec<Proxy>> {
-    let mut walk = Walk { mesher, job, proxies: Vec::new() };
+    let mut walk = Walk { mesher, job, thrown_together, proxies: Vec::new() };
     let place = Place { matrix: DMat4::IDENTITY, color: None, cut: false, apart: thrown_together };
     if !thrown_together && !root.modifiers().background {
         walk.add(root, place, None)?;
@@ -40,6 +41,7 @@ struct Place {
 struct Walk<'a> {
     mesher: &'a Mesher,
     job: &'a Job,
+    thrown_together: bool,
     proxies: Vec<Proxy>,
 }
 
@@ -51,6 +53,10 @@ impl Walk<'_> {
             let bare =
                 Node::new(node.op().clone(), node.children().to_vec(), Modifiers::default(), node.origin().cloned());
             self.add(&bare, place, Some(if highlight { HIGHLIGHT } else { GHOST }))?;
+            if place.apart && !background {
+                // As in OpenSCAD, a `#` part that is thrown together is drawn again as part of the model.
+                self.add(&bare, place, Some(HIGHLIGHT))?;
+            }
             place.apart = false;
         }
         match node.op() {
@@ -83,7 +89,7 @@ impl Walk<'_> {
                 mesh.palette = vec![Paint { color: place.color.unwrap_or_default(), cut: true }];
                 mesh.paints = vec![0; mesh.triangles.len()];
             }
-            self.proxies.push(Proxy { mesh, tint });
+            self.proxies.push(Proxy { mesh, tint, far_side: tint.is_none() || !self.thrown_together });
         }
         Ok(())
     }

@@ -21,6 +21,14 @@ pub struct Item<'a> {
     pub mesh: &'a Mesh,
     /// In place of the mesh's own colours.
     pub tint: Option<Rgba>,
+    /// Whether the far side shows through a translucent near side.
+    pub far_side: bool,
+}
+
+impl<'a> Item<'a> {
+    pub fn new(mesh: &'a Mesh) -> Self {
+        Self { mesh, tint: None, far_side: true }
+    }
 }
 
 /// Draws lit meshes. The view's section and selection are the marcher's alone, and of studio shading
@@ -38,7 +46,7 @@ pub fn draw(items: &[Item], colors: &FaceColors, view: &View) -> Image {
 pub fn draw_flat(mesh: &Mesh, color: Rgba, view: &View) -> Image {
     let mut back = mesh.clone();
     back.triangles.iter_mut().for_each(|triangle| triangle.reverse());
-    paint(&[mesh, &back].map(|mesh| Item { mesh, tint: None }), view, |_, _, _| Some(color))
+    paint(&[mesh, &back].map(Item::new), view, |_, _, _| Some(color))
 }
 
 /// A triangle that may be seen, in picture coordinates.
@@ -90,7 +98,7 @@ fn paint(items: &[Item], view: &View, shade: impl Fn(&Item, usize, DVec3) -> Opt
         .flat_map(|item| (0..item.mesh.triangles.len()).into_par_iter().map(move |triangle| (item, triangle)))
         .flat_map_iter(|(item, triangle)| {
             let corners = item.mesh.corners(item.mesh.triangles[triangle]).map(|corner| lens.to_view(corner));
-            project(corners, &lens, |normal| shade(item, triangle, normal))
+            project(corners, &lens, item.far_side, |normal| shade(item, triangle, normal))
         })
         .collect();
 
@@ -117,14 +125,20 @@ fn paint(items: &[Item], view: &View, shade: impl Fn(&Item, usize, DVec3) -> Opt
 }
 
 /// What is left of a triangle in view coordinates after culling and clipping at the near plane.
-fn project(corners: [DVec3; 3], lens: &Lens, shade: impl FnOnce(DVec3) -> Option<Rgba>) -> SmallVec<[Facet; 1]> {
+fn project(
+    corners: [DVec3; 3],
+    lens: &Lens,
+    far_side: bool,
+    shade: impl FnOnce(DVec3) -> Option<Rgba>,
+) -> SmallVec<[Facet; 1]> {
     let [a, b, c] = corners;
     // View coordinates are left-handed, so the outward normal has the other sign.
     let normal = (c - a).cross(b - a).normalize();
     let offset = normal.dot(a);
     let faces_camera = if lens.perspective { offset < 0.0 } else { normal.z < 0.0 };
-    // The far side of a solid shows only through a translucent near side.
-    let Some(color) = shade(normal).filter(|color| faces_camera || color[3] < 1.0) else { return SmallVec::new() };
+    let Some(color) = shade(normal).filter(|color| faces_camera || (far_side && color[3] < 1.0)) else {
+        return SmallVec::new();
+    };
 
     let near = lens.near();
     let mut kept = SmallVec::<[DVec2; 4]>::new();
@@ -250,7 +264,8 @@ mod tests {
     #[test]
     fn a_translucent_face_covers_each_of_its_pixels_once() {
         let view = from_above();
-        let image = draw(&[Item { mesh: &square(0.0), tint: Some([1.0, 1.0, 1.0, 0.5]) }], &view.scheme.preview, &view);
+        let image =
+            draw(&[Item { tint: Some([1.0, 1.0, 1.0, 0.5]), ..Item::new(&square(0.0)) }], &view.scheme.preview, &view);
         let lit = quantize([(0.2 + 3f32.sqrt().recip()) / 2.0; 4])[0];
         assert_eq!(image.pixels.iter().filter(|pixel| **pixel == [lit, lit, lit, 255]).count(), 400);
         assert_eq!(image.pixels.iter().filter(|pixel| **pixel == [0, 0, 0, 255]).count(), 6000);
@@ -260,8 +275,8 @@ mod tests {
     fn the_nearer_face_wins_in_either_order() {
         let (view, low, high) = (from_above(), square(0.0), square(5.0));
         let (red, blue) = (
-            Item { mesh: &low, tint: Some([1.0, 0.0, 0.0, 1.0]) },
-            Item { mesh: &high, tint: Some([0.0, 0.0, 1.0, 1.0]) },
+            Item { tint: Some([1.0, 0.0, 0.0, 1.0]), ..Item::new(&low) },
+            Item { tint: Some([0.0, 0.0, 1.0, 1.0]), ..Item::new(&high) },
         );
         for items in [[red, blue], [blue, red]] {
             let image = draw(&items, &view.scheme.preview, &view);
@@ -273,7 +288,7 @@ mod tests {
     fn a_floor_that_passes_under_the_eye_fills_the_bottom_row() {
         let camera = Camera { fov: 90.0, ..Camera::looking(DVec3::new(0.0, -2.0, 1.0), DVec3::Z) };
         let view = View { camera, ..from_above() };
-        let image = draw(&[Item { mesh: &square(0.0), tint: None }], &view.scheme.preview, &view);
+        let image = draw(&[Item::new(&square(0.0))], &view.scheme.preview, &view);
         assert!(image.depths[79 * 80..].iter().all(|depth| (depth - 1.0).abs() < 0.02));
         assert!(image.depths[..40 * 80].iter().all(|depth| depth.is_infinite()));
     }

@@ -55,7 +55,7 @@ fn draw_mesh(root: &Node, view: &View) -> Image {
     let root = &with_preview_colors(root, 0, view);
     let shape = on_large_stack(|| Mesher::new(geometry::Options::default()).shape(root, &Job::default())).unwrap();
     let mesh = if let Shape::Solid(mesh) = shape { mesh } else { Default::default() };
-    raster::draw(&[raster::Item { mesh: &mesh, tint: None }], &view.scheme.preview, view)
+    raster::draw(&[raster::Item::new(&mesh)], &view.scheme.preview, view)
 }
 
 /// The usual slanted view of all of `bounds`.
