@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use glam::{DMat4, DVec2};
+use glam::DMat4;
+use rustc_hash::FxHashMap;
 
-use crate::csg::{Boolean, Color, Mesh, Modifiers, Node, Op, Paint, Polygon, Shape};
+use crate::csg::{Boolean, Color, Key, Mesh, Modifiers, Node, Op, Paint, Shape};
 use crate::diagnostic::Fallible;
 use crate::geometry::Mesher;
 use crate::job::Job;
@@ -19,7 +20,7 @@ pub struct Proxy {
 
 /// The model's mesh, or each leaf's where it is thrown together, and one for each `#` and `%`.
 pub fn collect(root: &Node, mesher: &Mesher, thrown_together: bool, job: &Job) -> Fallible<Vec<Proxy>> {
-    let mut walk = Walk { mesher, job, thrown_together, proxies: Vec::new() };
+    let mut walk = Walk { mesher, job, thrown_together, solids: FxHashMap::default(), proxies: Vec::new() };
     let place = Place { matrix: DMat4::IDENTITY, color: None, cut: false, apart: thrown_together };
     if !thrown_together && !root.modifiers().background {
         walk.add(root, place, None)?;
@@ -42,6 +43,7 @@ struct Walk<'a> {
     mesher: &'a Mesher,
     job: &'a Job,
     thrown_together: bool,
+    solids: FxHashMap<Key, Node>,
     proxies: Vec<Proxy>,
 }
 
@@ -76,11 +78,26 @@ impl Walk<'_> {
         })
     }
 
-    fn add(&mut self, node: &Node, place: Place, tint: Option<Rgba>) -> Fallible<()> {
-        let solid = match self.mesher.shape(node, self.job)? {
-            Shape::Flat(outlines) => slab(&outlines.contours),
+    /// The subtree with each 2D shape as a slab, which keeps its colour and meets solids in booleans.
+    fn solid(&mut self, node: &Node) -> Fallible<Node> {
+        if let Some(solid) = self.solids.get(&node.key()) {
+            return Ok(solid.clone());
+        }
+        let solid = match node.op() {
+            _ if node.modifiers().background => node.clone(),
+            Op::Group | Op::List | Op::Boolean(_) | Op::Transform(_) | Op::Color(_) => {
+                let children = node.children().iter().map(|child| self.solid(child)).collect::<Fallible<_>>()?;
+                Node::new(node.op().clone(), children, node.modifiers(), node.origin().cloned())
+            }
+            _ if matches!(self.mesher.leaf(node, self.job)?, Shape::Flat(_)) => node.clone().slab(1.0),
             _ => node.clone(),
         };
+        self.solids.insert(node.key(), solid.clone());
+        Ok(solid)
+    }
+
+    fn add(&mut self, node: &Node, place: Place, tint: Option<Rgba>) -> Fallible<()> {
+        let solid = self.solid(node)?;
         let placed = Node::plain(Op::Transform(Box::new(place.matrix)), vec![solid]);
         let painted = place.color.into_iter().fold(placed, |node, color| Node::plain(Op::Color(color), vec![node]));
         if let Shape::Solid(mut mesh) = self.mesher.shape(&painted, self.job)? {
@@ -93,13 +110,4 @@ impl Walk<'_> {
         }
         Ok(())
     }
-}
-
-/// A 2D shape as a preview shows it: one unit thick, centred on its plane.
-fn slab(contours: &[Vec<DVec2>]) -> Node {
-    let mut next = 0..;
-    let paths = contours.iter().map(|contour| next.by_ref().take(contour.len()).collect()).collect();
-    let polygon =
-        Node::plain(Op::Polygon(Arc::new(Polygon { points: contours.concat(), paths, convexity: 1 })), Vec::new());
-    polygon.slab(1.0)
 }

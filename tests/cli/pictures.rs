@@ -38,7 +38,9 @@ fn the_flag_wins_over_the_models_camera_which_wins_over_framing() {
 #[test]
 fn both_renderers_draw_modifiers_and_flat_shapes_alike() {
     let model = "difference() { cube(10, center = true); #cylinder(r = 3, h = 9); } %translate([12, 0, 0]) sphere(4);";
-    for (model, mode) in [(model, "--preview"), (model, "--preview=throwntogether"), ("circle(5);", "--preview")] {
+    let mixed = r#"color("red") difference() { circle(5); square(4); } color("blue") translate([6, 0, 3]) square(5);
+        translate([-9, 0, 0]) cube(3);"#;
+    for (model, mode) in [(model, "--preview"), (model, "--preview=throwntogether"), (mixed, "--preview")] {
         let [gpu, cpu] =
             ["--renderer=gpu", "--renderer=cpu"].map(|renderer| picture_of(model, &[SMALL, mode, renderer]));
         assert!(gpu.differences(&cpu) * 20 < cpu.covered(), "{model} {mode}: {}", gpu.differences(&cpu));
