@@ -46,7 +46,8 @@ impl Plan {
         let outputs = args.outputs.iter().map(|path| output(path, args)).collect::<Fallible<Vec<_>>>()?;
         let (request, frames) = (request(args)?, frames(args, &outputs)?);
         if outputs.iter().any(|output| matches!(output.kind, OutputKind::Png | OutputKind::Movie(_))) {
-            options.disk.limits.check(Limit::Pixels, u64::from(args.imgsize[0]) * u64::from(args.imgsize[1]))?;
+            // The camera is known only after the evaluation, for which a bad size need not wait.
+            engine::check_view(&View { size: args.imgsize, ..View::default() }, &options.disk.limits)?;
         }
         Ok(Self { options, request, outputs, frames, framing: framing(args), style: style(args), view: view(args) })
     }

@@ -20,7 +20,7 @@ pub use files::{abandon_writes, refuse_overwriting, write_file};
 pub use framing::Framing;
 pub use model::{Input, Model, ParameterChoice, Request};
 pub use output::{Measures, OutputKind, write_png};
-pub use painter::{Painter, Renderer};
+pub use painter::{Painter, Renderer, check_view};
 pub use session::{Options, Session};
 pub use stage::{Mode, Stage, Style};
 pub use timings::Timings;

@@ -6,7 +6,7 @@ use super::{Stage, Timings};
 use crate::csg::{Mesh, Outlines, Shape};
 use crate::diagnostic::{Diagnostic, Fallible, Severity};
 use crate::geometry;
-use crate::job::{Job, Limit};
+use crate::job::{Job, Limit, Limits};
 use crate::render::marcher::{Gpu, Hit, Marcher, Scene};
 use crate::render::raster::{self, Item};
 use crate::render::{Image, Shading, View, overlay};
@@ -71,7 +71,7 @@ impl Painter {
 
     /// The picture with its overlays.
     pub fn draw(&mut self, stage: &Stage, view: &View, job: &Job) -> Fallible<Image> {
-        check_view(view, job)?;
+        check_view(view, job.limits())?;
         let flat = matches!(stage.shape(), Some(Shape::Flat(_)));
         let marched =
             if !flat && self.marches(stage.shape().is_some(), view) { self.march(stage, view, job)? } else { None };
@@ -92,37 +92,35 @@ impl Painter {
         }
     }
 
+    /// Waits for the device. Where there is none, that is reported once, or always if it is an error.
+    fn open(&mut self, job: &Job) -> Fallible<Option<Box<Marcher>>> {
+        let (reason, is_news) = match std::mem::replace(&mut self.device, Device::Unopened) {
+            Device::Open(marcher) => return Ok(Some(marcher)),
+            Device::Opening(thread) => match thread.join() {
+                Ok(Ok(marcher)) => return Ok(Some(Box::new(marcher))),
+                Ok(Err(reason)) => (reason, true),
+                Err(_) => ("the driver failed to start".into(), true),
+            },
+            Device::Unusable(reason) => (reason, false),
+            Device::Unopened => return Ok(None),
+        };
+        self.device = Device::Unusable(reason.clone());
+        if is_news || self.renderer == Renderer::Gpu { self.give_up(&reason, job) } else { Ok(None) }
+    }
+
     /// `None` where the CPU is to take over.
     fn march(&mut self, stage: &Stage, view: &View, job: &Job) -> Fallible<Option<Image>> {
         self.warm_up();
         let scene = stage.scene(job)?;
-        let reason = match std::mem::replace(&mut self.device, Device::Unopened) {
-            Device::Opening(thread) => match thread.join().unwrap_or_else(|_| Err("the driver failed to start".into()))
-            {
-                Ok(marcher) => {
-                    self.device = Device::Open(Box::new(marcher));
-                    return self.march(stage, view, job);
-                }
-                Err(reason) => reason,
-            },
-            Device::Open(mut marcher) => match self.draw_with(&mut marcher, &scene, view, job) {
-                Err(error) if !job.is_cancelled() => {
-                    // The next picture gets a new device, since this one may be lost.
-                    return self.give_up(&error.message, job);
-                }
-                result => {
-                    self.device = Device::Open(marcher);
-                    return result.map(Some);
-                }
-            },
-            Device::Unusable(reason) if self.renderer == Renderer::Gpu => reason,
-            known => {
-                self.device = known;
-                return Ok(None);
+        let Some(mut marcher) = self.open(job)? else { return Ok(None) };
+        match self.draw_with(&mut marcher, &scene, view, job) {
+            // The next picture gets a new device, since this one may be lost.
+            Err(error) if !job.is_cancelled() => self.give_up(&error.message, job),
+            result => {
+                self.device = Device::Open(marcher);
+                result.map(Some)
             }
-        };
-        self.device = Device::Unusable(reason.clone());
-        self.give_up(&reason, job)
+        }
     }
 
     fn draw_with(&self, marcher: &mut Marcher, scene: &Scene, view: &View, job: &Job) -> Fallible<Image> {
@@ -130,7 +128,7 @@ impl Painter {
         self.timings.time("frame", || marcher.draw(scene, view, job))
     }
 
-    fn give_up(&self, reason: &str, job: &Job) -> Fallible<Option<Image>> {
+    fn give_up<T>(&self, reason: &str, job: &Job) -> Fallible<Option<T>> {
         if self.renderer == Renderer::Gpu {
             return Err(Diagnostic::error(format!("cannot draw on the GPU: {reason}"))
                 .hint("--renderer=auto falls back on the CPU"));
@@ -166,9 +164,10 @@ fn draw_flat(outlines: &Outlines, view: &View) -> Image {
     image
 }
 
-fn check_view(view: &View, job: &Job) -> Fallible<()> {
+/// Refuses a view that can give no picture.
+pub fn check_view(view: &View, limits: &Limits) -> Fallible<()> {
     let ([width, height], camera) = (view.size, view.camera);
-    job.limits().check(Limit::Pixels, u64::from(width) * u64::from(height))?;
+    limits.check(Limit::Pixels, u64::from(width) * u64::from(height))?;
     if width == 0 || height == 0 {
         return Err(Diagnostic::error(format!("a picture cannot be {width} by {height} pixels")));
     }

@@ -12,6 +12,7 @@ use crate::job::Job;
 use crate::render::{GHOST, HIGHLIGHT, Rgba};
 
 /// A mesh, and the colour that a modifier gives it.
+#[derive(Clone)]
 pub struct Proxy {
     pub mesh: Arc<Mesh>,
     pub tint: Option<Rgba>,
@@ -54,10 +55,11 @@ impl Walk<'_> {
         if highlight || background {
             let bare =
                 Node::new(node.op().clone(), node.children().to_vec(), Modifiers::default(), node.origin().cloned());
+            let first = self.proxies.len();
             self.add(&bare, place, Some(if highlight { HIGHLIGHT } else { GHOST }))?;
             if place.apart && !background {
                 // As in OpenSCAD, a `#` part that is thrown together is drawn again as part of the model.
-                self.add(&bare, place, Some(HIGHLIGHT))?;
+                self.proxies.extend_from_within(first..);
             }
             place.apart = false;
         }

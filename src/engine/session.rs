@@ -109,11 +109,10 @@ impl Session {
     /// `by_color` keeps the walls between colours, so that each colour is a solid of its own.
     pub fn shapes(&self, model: &Model, curves: geometry::Options, by_color: bool, job: &Job) -> Fallible<Vec<Shape>> {
         let (mesher, root) = (self.mesher(curves), &model.root);
-        let work = || match (self.options.eval.lazy_union, by_color) {
-            (true, true) => geometry::top_level(root).iter().map(|object| mesher.by_color(object, job)).collect(),
-            (true, false) => mesher.objects(root, job),
-            (false, true) => Ok(vec![mesher.by_color(root, job)?]),
-            (false, false) => Ok(vec![mesher.shape(root, job)?]),
+        let finish = if by_color { Mesher::by_color } else { Mesher::shape };
+        let work = || match self.options.eval.lazy_union {
+            true => mesher.objects(root, finish, job),
+            false => Ok(vec![finish(&mesher, root, job)?]),
         };
         self.timings.time("meshing", || on_large_stack(work))
     }

@@ -74,7 +74,7 @@ pub(super) fn inputs(node: &Node) -> Vec<&Node> {
 }
 
 /// The objects that `lazy-union` keeps apart.
-pub fn top_level(root: &Node) -> Vec<Node> {
+fn top_level(root: &Node) -> Vec<Node> {
     match root.op() {
         Op::Group | Op::List => operands(root).into_iter().cloned().collect(),
         _ => vec![root.clone()],
@@ -116,10 +116,16 @@ impl Mesher {
         }
     }
 
-    /// The shapes of the root's children, each by itself.
-    pub fn objects(&self, root: &Node, job: &Job) -> Fallible<Vec<Shape>> {
-        let mut shapes = try_map(&top_level(root), |node| self.shape(node, &job.silent()))?;
-        self.report(&top_level(root), job);
+    /// The shapes of the root's children, each finished by itself.
+    pub fn objects(
+        &self,
+        root: &Node,
+        finish: fn(&Self, &Node, &Job) -> Fallible<Shape>,
+        job: &Job,
+    ) -> Fallible<Vec<Shape>> {
+        let objects = top_level(root);
+        let mut shapes = try_map(&objects, |node| finish(self, node, &job.silent()))?;
+        self.report(&objects, job);
         shapes.retain(|shape| !matches!(shape, Shape::Empty));
         Ok(shapes)
     }
