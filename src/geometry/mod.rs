@@ -15,6 +15,7 @@ mod combine;
 mod convex;
 mod direct;
 mod extrude;
+mod faces;
 pub mod flat;
 mod hull;
 pub mod implicit;

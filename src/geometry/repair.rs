@@ -6,10 +6,10 @@
 
 use std::fmt;
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 use rustc_hash::FxHashSet;
 
-use super::flat::{self, Triangulator};
+use super::faces::{Cutter, area_vector};
 use super::topology;
 use crate::csg::{Faces, Mesh, Paint, Sets};
 
@@ -46,59 +46,30 @@ pub fn repair(faces: &Faces) -> (Mesh, Defects) {
 
 /// [`repair`] for faces that each have an index in `palette`.
 pub fn repair_painted(faces: &Faces, paints: &[u32], palette: &[Paint]) -> (Mesh, Defects) {
-    mend(Mesh { palette: palette.to_vec(), ..triangulate(faces, paints) })
+    mend(Mesh { palette: palette.to_vec(), ..triangulate(faces, paints, false) })
 }
 
 /// [`repair`] for faces that are meant to wind clockwise.
 pub fn polyhedron(faces: &Faces) -> (Mesh, Defects) {
-    let mut mesh = triangulate(faces, &[]);
-    mesh.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
-    mend(mesh)
+    mend(triangulate(faces, &[], true))
 }
 
-fn triangulate(faces: &Faces, paints: &[u32]) -> Mesh {
+fn triangulate(faces: &Faces, paints: &[u32], is_clockwise: bool) -> Mesh {
     let mut mesh = Mesh { vertices: faces.points.clone(), ..Mesh::default() };
-    let mut cutter = Cutter::default();
+    let (mut cutter, mut ring) = (Cutter::default(), Vec::new());
     for (index, face) in faces.iter().enumerate() {
         if face.iter().all(|&corner| faces.points[corner as usize].is_finite()) {
-            cutter.cut(&faces.points, face, &mut mesh.triangles);
+            face.clone_into(&mut ring);
+            if is_clockwise {
+                ring.reverse();
+            }
+            cutter.cut(&faces.points, &ring, &mut mesh.triangles);
         }
         if let Some(&paint) = paints.get(index) {
             mesh.paints.resize(mesh.triangles.len(), paint);
         }
     }
     mesh
-}
-
-/// Twice the area of a ring of points, as a vector square to it.
-fn area_vector(points: &[DVec3], ring: &[u32]) -> DVec3 {
-    let from_first = |corner: u32| points[corner as usize] - points[ring[0] as usize];
-    flat::around(ring).map(|[a, b]| from_first(a).cross(from_first(b))).sum()
-}
-
-/// Cuts faces into triangles.
-#[derive(Default)]
-struct Cutter {
-    triangulator: Triangulator,
-    shadow: Vec<DVec2>,
-    edges: Vec<[u32; 2]>,
-}
-
-impl Cutter {
-    fn cut(&mut self, points: &[DVec3], ring: &[u32], triangles: &mut Vec<[u32; 3]>) {
-        if ring.len() <= 3 {
-            triangles.extend(<[u32; 3]>::try_from(ring));
-            return;
-        }
-        let [u, v] = topology::facing_axes(area_vector(points, ring));
-        self.shadow.clear();
-        self.shadow
-            .extend(ring.iter().map(|&corner| DVec2::new(points[corner as usize][u], points[corner as usize][v])));
-        self.edges.clear();
-        self.edges.extend((0..ring.len() as u32).map(|corner| [corner, (corner + 1) % ring.len() as u32]));
-        let cover = self.triangulator.cover(&self.shadow, &self.edges);
-        triangles.extend(cover.iter().map(|triangle| triangle.map(|corner| ring[corner as usize])));
-    }
 }
 
 fn mend(mut mesh: Mesh) -> (Mesh, Defects) {

@@ -63,6 +63,22 @@ fn a_concave_face_is_cut_within_its_outline() {
 }
 
 #[test]
+fn a_bent_face_folds_as_in_openscad() {
+    // A box with one upper corner raised, whose top is a ridge or a valley.
+    let volume = |size: DVec3, raised: usize| {
+        let ring = [DVec3::ZERO, DVec3::X, DVec3::X + DVec3::Y, DVec3::Y];
+        let mut points = [ring, ring.map(|corner| corner + DVec3::Z)].concat();
+        points[4 + raised].z = 2.0;
+        let mut faces = Faces { points: points.into_iter().map(|point| point * size).collect(), ..Faces::default() };
+        let sides = (0..4).map(|at| [at, at + 4, (at + 1) % 4 + 4, (at + 1) % 4]);
+        sides.chain([[0, 1, 2, 3], [7, 6, 5, 4]]).for_each(|face| faces.push(face));
+        mesh(&leaf(Op::Polyhedron { faces: Arc::new(faces), convexity: 1 })).volume().round()
+    };
+    assert_eq!([0, 1, 2, 3].map(|raised| volume(DVec3::new(6.0, 4.0, 1.0), raised)), [28.0, 32.0, 28.0, 32.0]);
+    assert_eq!([0, 1, 2, 3].map(|raised| volume(DVec3::new(3.0, 12.0, 2.0), raised)), [84.0, 96.0, 84.0, 96.0]);
+}
+
+#[test]
 fn boxes_that_share_an_edge_do_not_share_it_in_a_file() {
     let corners = [[0.0; 3], [1.0, 1.0, 0.0], [1.0, 0.0, 1.0], [0.0, 1.0, 1.0]];
     let checkers = mesh(&boolean(Boolean::Union, corners.map(|corner| moved(corner, cube([1.0; 3]))).to_vec()));
