@@ -21,6 +21,10 @@ use crate::job::{Job, lock};
 /// milliseconds, and joins faces that are flush but for rounding just where OpenSCAD does.
 const SMALL_MODEL: usize = 2000;
 
+/// An intersection with more parts than this is done half by half. They all overlap, so the points
+/// where three of them cross grow with the cube of their number.
+const MOST_KEPT: usize = 3;
+
 /// What a part does in a boolean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -273,6 +277,12 @@ impl Combiner {
         if operands.is_small {
             return kernel::boolean(operands, job);
         }
+        if operands.kept.len() > MOST_KEPT {
+            return match self.narrowed(&operands.kept, job)? {
+                Some(kept) => self.mesh(&Operands { kept, ..operands.clone() }, job),
+                None => Ok(Mesh::default()),
+            };
+        }
         // What one half of a crowd buries never has to meet the other half.
         let operands = self.halved(operands, is_crowded, job)?;
         if let Some(mesh) = direct::boolean(&operands, 0, job) {
@@ -282,6 +292,16 @@ impl Combiner {
         job.proceed()?;
         let operands = Operands { keeps_gaps: false, ..self.halved(&operands, |parts| parts.len() > 16, job)? };
         direct::boolean(&operands, 1, job).map_or_else(|| kernel::boolean(&operands, job), Ok)
+    }
+
+    /// What each half of the parts has in common, unless one has nothing.
+    fn narrowed(&self, parts: &[Part], job: &Job) -> Fallible<Option<Vec<Part>>> {
+        let halves: Vec<&[Part]> = parts.chunks(parts.len().div_ceil(2)).collect();
+        let common = try_map(&halves, |half| {
+            let operands = Operands { kept: half[1..].to_vec(), ..Operands::union(half[..1].to_vec()) };
+            Ok(self.resolve(operands, job)?.pop())
+        })?;
+        Ok(common.into_iter().collect())
     }
 
     /// The same boolean, with each half of the parts that add, and of those that cut, joined first if

@@ -24,17 +24,21 @@ fn cut_area(mesh: &Mesh) -> f64 {
     cut.area()
 }
 
-#[test]
-fn one_pass_agrees_with_the_kernel_on_solids_that_cross() {
-    for seed in 0..60 {
-        let operands = operands(seed, 1, Dice::loose_leaf);
-        if operands.bounds().is_empty() {
-            continue;
-        }
+/// Each case's seed, with the one-pass method's mesh and the kernel's, once their volumes agree.
+fn both_ways(cases: u64, leaf: fn(&mut Dice) -> Node) -> impl Iterator<Item = (u64, Mesh, Mesh)> {
+    let cases = (0..cases).map(move |seed| (seed, operands(seed, 1, leaf)));
+    cases.filter(|(_, operands)| !operands.bounds().is_empty()).map(|(seed, operands)| {
         let want = kernel::boolean(&operands, &Job::default()).unwrap();
         let got = direct::boolean(&operands, 0, &Job::default()).unwrap_or_else(|| panic!("no result in case {seed}"));
         assert_printable(&got, seed);
         assert_near(got.volume(), want.volume(), seed);
+        (seed, got, want)
+    })
+}
+
+#[test]
+fn one_pass_agrees_with_the_kernel_on_solids_that_cross() {
+    for (seed, got, want) in both_ways(60, Dice::loose_leaf) {
         assert_near(got.area(), want.area(), seed);
         assert_near(cut_area(&got), cut_area(&want), seed);
     }
@@ -42,15 +46,7 @@ fn one_pass_agrees_with_the_kernel_on_solids_that_cross() {
 
 #[test]
 fn one_pass_agrees_with_the_kernel_on_solids_that_are_flush() {
-    for seed in 0..150 {
-        let operands = operands(seed, 1, Dice::flush_leaf);
-        if operands.bounds().is_empty() {
-            continue;
-        }
-        let want = kernel::boolean(&operands, &Job::default()).unwrap();
-        let got = direct::boolean(&operands, 0, &Job::default()).unwrap_or_else(|| panic!("no result in case {seed}"));
-        assert_printable(&got, seed);
-        assert_near(got.volume(), want.volume(), seed);
+    for (seed, got, want) in both_ways(150, Dice::flush_leaf) {
         // The kernel may leave a skin where rounding parts two faces.
         assert!(got.area() <= want.area() + 1e-6, "{} for {} in case {seed}", got.area(), want.area());
     }
@@ -189,6 +185,23 @@ fn repeated_crowded_and_scattered_unions_agree_with_the_kernel() {
             }
         }
     }
+}
+
+#[test]
+fn a_long_intersection_agrees_with_the_kernel_even_if_a_half_is_empty() {
+    let mut dice = Dice::new(0);
+    let mut turned = || {
+        let turn = DMat4::from_quat(DQuat::from_scaled_axis(dice.point(-2.0, 2.0)));
+        transformed(turn, moved([-1.0, -2.0, -3.0], cube([2.0, 4.0, 6.0])))
+    };
+    let mut blocks: Vec<Node> = (0..21).map(|_| turned()).collect();
+    let stone = boolean(Boolean::Intersection, blocks.clone());
+    assert_printable(&mesh(&stone), ());
+    assert_near(mesh(&stone).volume(), plain_mesh(&stone).volume(), ());
+    assert_near(mesh(&stone).area(), plain_mesh(&stone).area(), ());
+    // Their boxes overlap, and they do not.
+    blocks.extend([0.4, -0.4].map(|shift| moved([shift; 3], sphere(0.6, 8))));
+    assert_eq!(mesh(&boolean(Boolean::Intersection, blocks)).triangles.len(), 0);
 }
 
 #[test]
