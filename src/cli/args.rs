@@ -28,7 +28,7 @@ pub struct Args {
     pub input: Option<PathBuf>,
 
     /// Write this file, or - for standard output; may be repeated.
-    /// Its extension is the format: stl, 3mf, off, obj, amf, svg, dxf, pdf, png, gif, apng, wgsl,
+    /// Its extension is the format: stl, 3mf, off, obj, amf, wrl, pov, svg, dxf, pdf, png, gif, apng, wgsl,
     /// echo, csg, term, ast, param
     #[arg(short = 'o', long = "output", alias = "o", value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub outputs: Vec<PathBuf>,

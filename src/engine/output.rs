@@ -31,8 +31,8 @@ pub enum OutputKind {
 }
 
 impl OutputKind {
-    pub const NAMES: &str =
-        "stl, asciistl, binstl, 3mf, off, obj, amf, svg, dxf, pdf, png, gif, apng, wgsl, echo, csg, term, ast, param";
+    pub const NAMES: &str = "stl, asciistl, binstl, 3mf, off, obj, amf, wrl, pov, svg, dxf, pdf, png, gif, apng, wgsl, \
+         echo, csg, term, ast, param";
 
     /// By extension or `--export-format` name, in any letter case.
     pub fn named(name: &str) -> Result<Self, String> {

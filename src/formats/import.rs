@@ -99,7 +99,7 @@ impl Order {
             Some(Format::Amf) => amf::read(bytes, reading)?,
             Some(Format::Svg) => return Ok(flat(svg::read(bytes, import, reading)?, import.center)),
             Some(Format::Dxf) => return Ok(flat(dxf::read(bytes, import, reading)?, import.center)),
-            Some(Format::Pdf) | None => {
+            Some(Format::Vrml | Format::Pov | Format::Pdf) | None => {
                 return Err("import() reads files that end in stl, 3mf, obj, off, amf, svg or dxf".into());
             }
         };

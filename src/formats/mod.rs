@@ -17,6 +17,7 @@ mod output;
 pub mod parameters;
 mod pdf;
 pub mod picture;
+mod pov;
 mod readers;
 mod settings;
 mod solid;
@@ -28,6 +29,7 @@ pub mod term;
 mod tests;
 mod text;
 mod threemf;
+mod vrml;
 mod xml;
 
 use std::io::{self, Write};
@@ -56,6 +58,10 @@ pub enum Format {
     Obj,
     /// AMF, with a volume for each colour.
     Amf,
+    /// VRML 2.0, with the colours of faces.
+    Vrml,
+    /// A POV-Ray scene, with the colours of faces.
+    Pov,
     /// SVG in millimetres.
     Svg,
     /// DXF in millimetres.
@@ -74,6 +80,8 @@ impl Format {
             "off" => Self::Off,
             "obj" => Self::Obj,
             "amf" => Self::Amf,
+            "wrl" => Self::Vrml,
+            "pov" => Self::Pov,
             "svg" => Self::Svg,
             "dxf" => Self::Dxf,
             "pdf" => Self::Pdf,
@@ -94,6 +102,8 @@ impl Format {
             Self::Off => "OFF",
             Self::Obj => "OBJ",
             Self::Amf => "AMF",
+            Self::Vrml => "VRML",
+            Self::Pov => "POV",
             Self::Svg => "SVG",
             Self::Dxf => "DXF",
             Self::Pdf => "PDF",
@@ -123,6 +133,8 @@ pub fn write(format: Format, objects: &[Shape], title: &str, settings: &Settings
         Format::Off => off::write(&solids, &mut out),
         Format::Obj => obj::write(&solids, title, &mut out),
         Format::Amf => amf::write(&solids, title, &mut out),
+        Format::Vrml => vrml::write(&solids, &mut out),
+        Format::Pov => pov::write(&solids, &mut out),
         Format::Dxf => dxf::write(&flats, &mut out),
         Format::Pdf => pdf::write(&flats, title, settings, &mut out),
     };

@@ -1,6 +1,7 @@
 //! Meshes on their way from a file and to one.
 
 use glam::{DAffine3, DVec3};
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::input::{LARGEST_NUMBER, Parsed, Reading};
@@ -20,6 +21,11 @@ pub fn rgba(color: Color, unpainted: Rgba) -> Rgba {
     let byte = |share: f32| (share * 255.0).round() as u8;
     let [red, green, blue] = color.rgb.map_or([unpainted[0], unpainted[1], unpainted[2]], |rgb| rgb.map(byte));
     [red, green, blue, color.alpha.map_or(unpainted[3], byte)]
+}
+
+/// Red, green, blue and transparency, from 0 to 1.
+pub fn shares([red, green, blue, alpha]: Rgba) -> [f32; 4] {
+    [red, green, blue, u8::MAX - alpha].map(|byte| f32::from(byte) / 255.0)
 }
 
 /// The colours of one file, each with its index. The first is no colour.
@@ -144,6 +150,15 @@ impl Printable {
 
     pub fn with(mesh: &Mesh, precision: Precision) -> Self {
         Self { mesh: geometry::rounded(mesh, precision), precision: Some(precision) }
+    }
+
+    /// The triangles of each colour.
+    pub fn patches(&self) -> IndexMap<Rgba, Vec<usize>> {
+        let mut patches = IndexMap::<_, Vec<_>>::new();
+        for triangle in 0..self.mesh.triangles.len() {
+            patches.entry(rgba(self.mesh.paint(triangle).color, UNPAINTED)).or_default().push(triangle);
+        }
+        patches
     }
 
     /// Appends a vertex, with the four `frame` texts before, between and after its numbers.

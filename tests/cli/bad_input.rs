@@ -23,7 +23,7 @@ fn faults_in_the_model() {
 fn faults_in_the_flags() {
     refused("cube(1);", &["-D", "a=("], &["ERROR"]);
     refused("cube(1);", &["--export-format=nef3"], &["'nef3'"]);
-    refused("cube(1);", &["-o", "out.wrl"], &["'wrl'"]);
+    refused("cube(1);", &["-o", "out.nef3"], &["'nef3'"]);
     refused("cube(1);", &["--camera=1,2,3"], &["7 numbers"]);
     refused("cube(1);", &["--colorscheme=Plaid"], &["Plaid", "Cornfield"]);
     refused("cube(1);", &["-O", "export-pdf/colour=1"], &["colour"]);

@@ -100,6 +100,33 @@ fn colours_become_parts_and_read_back() {
 }
 
 #[test]
+fn scenes_hold_every_face_under_its_colour() {
+    let text = |format| String::from_utf8(written(format, &[two_colours()], "", &[])).unwrap();
+    let numbers = |text: &str| -> Vec<f64> { text.split([',', ' ', '\n', '<', '>']).flat_map(str::parse).collect() };
+    let list =
+        |text: &str, start: &str, end: char| numbers(text.split(start).nth(1).unwrap().split(end).next().unwrap());
+    let volume = |points: &[f64], faces: &[&[f64]]| {
+        let vertices = points.chunks(3).map(DVec3::from_slice).collect();
+        let triangles = faces.iter().map(|face| [0, 1, 2].map(|corner| face[corner] as u32)).collect();
+        Mesh { vertices, triangles, ..Mesh::default() }.volume()
+    };
+    let (vrml, pov) = (text(Format::Vrml), text(Format::Pov));
+    let shapes: Vec<&str> = vrml.split("Shape {").skip(1).collect();
+    assert!(vrml.starts_with("#VRML V2.0 utf8\n") && shapes[1].contains("coord USE points_0"));
+    let textures: Vec<&str> = pov.split("texture {").skip(1).collect();
+    for (index, color) in [[1.0, 0.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]].into_iter().enumerate() {
+        assert_eq!(list(shapes[index], "diffuseColor", '}'), color);
+        let faces = list(shapes[index], "coordIndex [", ']');
+        assert_near(volume(&list(&vrml, "point [", ']'), &faces.chunks(4).collect::<Vec<_>>()), 5.0, 1e-9);
+        assert_eq!(list(textures[index], "srgbt", '}'), color);
+        let [points, faces] = ["vertex_vectors {", "face_indices {"].map(|start| list(&pov, start, '}'));
+        assert_eq!([points[0] * 3.0, faces[0] * 4.0], [&points, &faces].map(|list| list.len() as f64 - 1.0));
+        let own: Vec<_> = faces[1..].chunks(4).filter(|face| face[3] == index as f64).collect();
+        assert_near(volume(&points[1..], &own), 5.0, 1e-9);
+    }
+}
+
+#[test]
 fn paint_on_one_surface_reads_back() {
     let painted = read("3mf", three_mf(MODEL));
     let blues = |mesh: &Mesh| {
