@@ -221,7 +221,9 @@ impl Combiner {
             job.begin("Joining", if clusters.len() > 1 { clusters.len() as u64 } else { 0 });
         }
         let joined = try_map(&clusters, |cluster| self.cluster(cluster, job).inspect(|_| job.advance(1)))?;
-        Ok(placed(joined.iter().flatten().chain(&open), placement))
+        let parts = placed(joined.iter().flatten().chain(&open), placement);
+        parts.iter().try_for_each(Part::check_size)?;
+        Ok(parts)
     }
 
     /// The parts of a solid that have volume, with the unions that it holds more than once done.

@@ -17,6 +17,8 @@ fn faults_in_the_model() {
     refused("cube(1);\nassert(1 > 2, \"too thin\");", &[], &["too thin", "line 2"]);
     refused("difference() { cube(1); cube(2); }", &[], &["empty", "model.scad"]);
     refused("square(1);", &[], &["2D", "linear_extrude"]);
+    refused("scale(1e200) { cube(2); sphere(1); }", &[], &["too large"]);
+    refused("translate([1e12, 1e12, 0]) cube(1);", &["--export-format=binstl"], &["far from the origin"]);
 }
 
 #[test]

@@ -16,6 +16,9 @@ fn normal([a, b, c]: [DVec3; 3]) -> Vec3 {
 
 pub fn write_binary(objects: &[&Mesh], out: &mut dyn Write) -> io::Result<()> {
     let meshes: Vec<_> = objects.iter().map(|mesh| rounded(mesh, Precision::Single)).collect();
+    if meshes.iter().any(|mesh| mesh.triangles.is_empty()) {
+        return Err(io::Error::other("its 32-bit numbers leave nothing of a solid so thin or so far from the origin"));
+    }
     let count = meshes.iter().map(|mesh| mesh.triangles.len()).sum::<usize>();
     let count = u32::try_from(count).map_err(|_| io::Error::other("it cannot hold so many triangles"))?;
     write!(out, "{:80}", "rayscad model, in millimetres")?;
