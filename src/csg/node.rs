@@ -4,9 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use glam::{DVec2, DVec3};
-
-use super::{Content, Digest, Facets, Key, LinearExtrude, Op, content};
+use super::{Content, Digest, Key, LinearExtrude, Op, content};
 use crate::diagnostic::Span;
 
 /// The marks before a statement that change how it is drawn. `*` and `!` act during evaluation.
@@ -74,16 +72,7 @@ impl Node {
 
     /// This 2D shape, extruded to a height that is centred on its plane.
     pub fn slab(self, height: f64) -> Self {
-        let extrude = LinearExtrude {
-            vector: DVec3::Z * height,
-            center: true,
-            twist: 0.0,
-            scale: DVec2::ONE,
-            slices: None,
-            segments: None,
-            convexity: 1,
-            facets: Facets::default(),
-        };
+        let extrude = LinearExtrude { center: true, ..LinearExtrude::upright(height) };
         Self::plain(Op::LinearExtrude(Box::new(extrude)), vec![self])
     }
 

@@ -50,6 +50,7 @@ pub enum Op {
     },
     LinearExtrude(Box<LinearExtrude>),
     RotateExtrude(RotateExtrude),
+    Roof(Roof),
     Cube {
         size: DVec3,
         center: bool,
@@ -146,6 +147,14 @@ pub struct LinearExtrude {
 }
 content!(LinearExtrude: vector, center, twist, scale, slices, segments, convexity, facets);
 
+impl LinearExtrude {
+    /// Straight up from z = 0.
+    pub fn upright(height: f64) -> Self {
+        let (vector, scale, facets) = (DVec3::Z * height, DVec2::ONE, Facets::default());
+        Self { vector, center: false, twist: 0.0, scale, slices: None, segments: None, convexity: 1, facets }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct RotateExtrude {
     /// Degrees from −360 to 360, counter-clockwise.
@@ -156,6 +165,16 @@ pub struct RotateExtrude {
     pub facets: Facets,
 }
 content!(RotateExtrude: angle, start, convexity, facets);
+
+/// A solid whose faces rise at 45° from every edge of a flat shape.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Roof {
+    /// At a concave corner the faces meet in a valley, and not by way of a cone.
+    pub is_straight: bool,
+    pub convexity: i32,
+    pub facets: Facets,
+}
+content!(Roof: is_straight, convexity, facets);
 
 impl Content for Op {
     fn feed(&self, digest: &mut Digest) {
@@ -171,6 +190,7 @@ impl Content for Op {
             Self::Projection { cut, convexity } => (cut, convexity).feed(digest),
             Self::LinearExtrude(extrude) => extrude.feed(digest),
             Self::RotateExtrude(extrude) => extrude.feed(digest),
+            Self::Roof(roof) => roof.feed(digest),
             Self::Cube { size, center } => (size, center).feed(digest),
             Self::Sphere { radius, facets } | Self::Circle { radius, facets } => (radius, facets).feed(digest),
             Self::Cylinder(cylinder) => cylinder.feed(digest),

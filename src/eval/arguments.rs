@@ -16,22 +16,16 @@ pub struct Matching {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// Matches the `arguments` of a call of `callee`. Only the first `positional` parameters can go unnamed.
+/// Matches the `arguments` of a call of `callee`.
 /// `is_strict` asks for warnings of arguments that have no parameter.
-pub fn match_up(
-    callee: Name,
-    parameters: &[Name],
-    positional: usize,
-    arguments: &[Option<Name>],
-    is_strict: bool,
-) -> Matching {
+pub fn match_up(callee: Name, parameters: &[Name], arguments: &[Option<Name>], is_strict: bool) -> Matching {
     let mut matching = Matching::default();
     let (mut next, mut has_surplus) = (0, false);
     for (index, &argument) in arguments.iter().enumerate() {
         let is_named = |name: Name| arguments[..index].contains(&Some(name));
         let Some(name) = argument else {
-            let target = (next..positional).find(|&at| !is_named(parameters[at]));
-            next = target.map_or(positional, |at| at + 1);
+            let target = (next..parameters.len()).find(|&at| !is_named(parameters[at]));
+            next = target.map_or(parameters.len(), |at| at + 1);
             if target.is_none() && is_strict && !std::mem::replace(&mut has_surplus, true) {
                 matching.warn(format!("too many unnamed arguments for {callee}()"));
             }

@@ -115,7 +115,7 @@ impl Machine {
         let parameters: Vec<_> = callee.definition.parameters().iter().map(|parameter| parameter.name).collect();
         let is_entry =
             callee.is_top_level && callee.unit != caller && !self.program.assignments[callee.unit as usize].is_empty();
-        let matching = match_up(callee.name, &parameters, parameters.len(), arguments, self.options.check_parameters);
+        let matching = match_up(callee.name, &parameters, arguments, self.options.check_parameters);
         let id = self.body(routine, &matching.undeclared)?;
         let body = self.program.bodies[id as usize].clone();
         let mut size = body.size;

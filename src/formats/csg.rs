@@ -82,6 +82,10 @@ impl Writer<'_> {
                     turn.convexity
                 )
             }
+            Op::Roof(roof) => {
+                let method = if roof.is_straight { "straight" } else { "voronoi" };
+                write!(out, "roof(method = \"{method}\", {}, convexity = {})", facets(&roof.facets), roof.convexity)
+            }
             Op::Cube { size, center } => write!(out, "cube(size = {}, center = {center})", vector(size.to_array())),
             Op::Sphere { radius, facets: fineness } => {
                 write!(out, "sphere({}, r = {})", facets(fineness), Exact(*radius))

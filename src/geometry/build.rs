@@ -6,7 +6,7 @@ use glam::{DAffine2, DAffine3, DMat4, DVec2, DVec3, Vec4Swizzles};
 
 use super::solid::{self, Body, Part, Placement, Solid};
 use super::{
-    Defects, Mesher, extrude, flat, hull, implicit, minkowski, primitives, projection, repair, shells, topology,
+    Defects, Mesher, extrude, flat, hull, implicit, minkowski, primitives, projection, repair, roof, shells, topology,
 };
 use crate::csg::{
     Asset, Boolean, Bounds, Color, Faces, Facets, Join, Mesh, Node, Offset, Op, Outlines, RotateExtrude, Shape,
@@ -14,7 +14,8 @@ use crate::csg::{
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::job::{Job, Limit};
 
-/// The shape of a node. An empty shape still has a dimension, which decides that of its siblings.
+/// The shape of a node. An empty shape still has a dimension, which decides that of its siblings,
+/// unless it was made of nothing but empty shapes.
 #[derive(Clone)]
 pub enum Value {
     Nothing,
@@ -25,6 +26,14 @@ pub enum Value {
 impl Value {
     fn flat(outlines: Outlines) -> Self {
         Self::Flat(Arc::new(outlines))
+    }
+
+    fn is_empty(&self) -> bool {
+        match self {
+            Self::Nothing => true,
+            Self::Flat(outlines) => outlines.contours.is_empty(),
+            Self::Solid(solid) => solid.is_empty(),
+        }
     }
 
     /// The shape with the parts of its unions side by side.
@@ -63,11 +72,12 @@ pub struct Builder<'a> {
 
 impl Builder<'_> {
     pub fn build(&mut self, children: Vec<Value>) -> Fallible<Value> {
+        let is_void = !children.is_empty() && children.iter().all(Value::is_empty);
         let value = self.make(children)?;
         if let Value::Flat(outlines) = &value {
             outlines.contours.iter().flatten().flat_map(DVec2::to_array).try_for_each(solid::check_size)?;
         }
-        Ok(value)
+        Ok(if is_void { Value::Nothing } else { value })
     }
 
     fn make(&mut self, children: Vec<Value>) -> Fallible<Value> {
@@ -111,6 +121,10 @@ impl Builder<'_> {
             Op::RotateExtrude(how) => {
                 self.flat_union(children).map_or(Ok(Value::Nothing), |shape| self.revolve(&shape, how))?
             }
+            Op::Roof(how) => match self.flat_union(children) {
+                Some(outlines) => self.solid(roof::mesh(&outlines, how, options, self.job)?),
+                None => Value::Nothing,
+            },
             Op::Cube { size, center } => self
                 .prism(primitives::cube(*size, *center), Some(Arc::new(primitives::square(size.truncate(), *center)))),
             Op::Sphere { radius, facets } if primitives::is_size(*radius) => {

@@ -27,6 +27,7 @@ mod primitives;
 mod prisms;
 mod projection;
 mod repair;
+mod roof;
 mod rounding;
 mod shells;
 mod slicing;
@@ -36,7 +37,7 @@ mod tests;
 mod topology;
 
 pub use colors::parts;
-pub use mesher::{Mesher, top_level};
+pub use mesher::Mesher;
 pub use repair::{Defects, repair, repair_painted};
 pub use rounding::{Precision, rounded};
 

@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 
+use glam::DVec3;
+
 use super::Declared;
 use crate::csg::Facets;
 use crate::diagnostic::Diagnostic;
@@ -58,7 +60,7 @@ pub struct Layout {
 
 impl Declared {
     pub fn layout(&self, machine: &mut Machine, names: &[Option<Name>]) -> Layout {
-        let matching = match_up(self.name, &self.parameters, self.positional, names, true);
+        let matching = match_up(self.name, &self.parameters, names, true);
         let count = self.parameters.len();
         let slot =
             |(index, target): (usize, &Option<usize>)| target.filter(|&at| at < count).unwrap_or(count + index) as u32;
@@ -152,6 +154,16 @@ impl<'a> Arguments<'a> {
     ) -> Outcome<Option<T>> {
         let Some(value) = self.given(name) else { return Ok(None) };
         convert(&value).map_or_else(|| self.refuse(name, expected).map(|()| None), |converted| Ok(Some(converted)))
+    }
+
+    /// A list of three numbers, if the argument is given. What is wrong with it gets a warning, and
+    /// from its first element that is no number on, `fallback` stands in.
+    pub fn vector(&mut self, name: &str, expected: &str, mut fallback: DVec3) -> Outcome<Option<DVec3>> {
+        let Some(value) = self.given(name) else { return Ok(None) };
+        if !value.read_three(&mut fallback) {
+            self.refuse(name, expected)?;
+        }
+        Ok(Some(fallback))
     }
 
     /// Warns with the builtin's name in front.

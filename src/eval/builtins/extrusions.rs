@@ -4,21 +4,26 @@ use glam::{DVec2, DVec3};
 
 use super::Action::Operation;
 use super::{Arguments, Builtin, builtin};
-use crate::csg::{LinearExtrude, Op, RotateExtrude};
+use crate::csg::{LinearExtrude, Op, Roof, RotateExtrude};
 use crate::eval::machine::Outcome;
 use crate::eval::value::Value;
 
 pub const BUILTINS: &[Builtin] = &[
     builtin(
-        "linear_extrude(height = 100, v, scale = 1, center = false, twist = 0, slices, segments, convexity = 1; h)",
+        "linear_extrude(height = 100, v, scale = 1, center = false, twist = 0, slices, segments, convexity = 1, h)",
         "Sweeps flat children along z, or along `v`. The top is scaled by a number or `[x, y]`, and twisted clockwise by so many \
          degrees. `slices` and `segments` divide the height and the outline. `h` is short for `height`.",
         Operation(linear_extrude),
     ),
     builtin(
-        "rotate_extrude(angle = 360, start, convexity = 2; a)",
+        "rotate_extrude(angle = 360, start, convexity = 2, a)",
         "Turns flat children around the z axis, from `start` degrees on: 0 if an angle is given, and otherwise 180. `a` is short for `angle`.",
         Operation(rotate_extrude),
+    ),
+    builtin(
+        "roof(method = \"voronoi\", convexity = 1)",
+        "Raises faces at 45° from every edge of flat children. Concave corners get cones, or with `\"straight\"` sharp valleys.",
+        Operation(roof),
     ),
     builtin(
         "projection(cut = false, convexity = 0)",
@@ -40,19 +45,18 @@ fn spelling<'a>(arguments: &mut Arguments<'_>, long: &'a str, short: &'a str) ->
 
 fn linear_extrude(arguments: &mut Arguments<'_>) -> Outcome<Op> {
     let facets = arguments.facets()?;
-    let direction = arguments
-        .checked("v", "three finite numbers", |v| v.as_numbers().map(DVec3::from).filter(|v| v.is_finite()))?;
+    let mut direction = arguments.vector("v", "three finite numbers", DVec3::Z)?;
+    if direction.take_if(|direction| !direction.is_finite()).is_some() {
+        arguments.refuse("v", "three finite numbers")?;
+    }
     let name = spelling(arguments, "height", "h")?;
-    let mut vector = match (arguments.checked(name, "a finite number", Value::as_finite)?, direction) {
-        (None, Some(direction)) => direction,
-        (height, _) => {
-            direction.unwrap_or(DVec3::Z).normalize_or_zero() * height.unwrap_or_else(|| arguments.default("height"))
-        }
+    let height = arguments.checked(name, "a finite number", Value::as_finite)?;
+    let mut vector = match direction {
+        Some(direction) if arguments.given(name).is_none() => direction,
+        _ => direction.unwrap_or(DVec3::Z).normalize_or_zero() * height.unwrap_or_else(|| arguments.default("height")),
     };
     vector.z = vector.z.max(0.0);
-    let factors = |scale: &Value| {
-        scale.as_numbers().map(DVec2::from).or(scale.as_number().map(DVec2::splat)).filter(|scale| scale.is_finite())
-    };
+    let factors = |scale: &Value| scale.as_sides().filter(|scale| scale.is_finite());
     let scale = arguments
         .checked("scale", "a finite number or two", factors)?
         .unwrap_or_else(|| DVec2::splat(arguments.default("scale")));
@@ -70,4 +74,14 @@ fn rotate_extrude(arguments: &mut Arguments<'_>) -> Outcome<Op> {
     let angle = given.filter(|&angle| angle > -360.0 && angle <= 360.0).unwrap_or_else(|| arguments.default("angle"));
     let start = arguments.get("start").as_finite().unwrap_or(if given.is_some() { 0.0 } else { 180.0 });
     Ok(Op::RotateExtrude(RotateExtrude { angle, start, convexity: arguments.convexity(), facets }))
+}
+
+fn roof(arguments: &mut Arguments<'_>) -> Outcome<Op> {
+    let facets = arguments.facets()?;
+    let is_straight = arguments.checked("method", r#""voronoi" or "straight""#, |method| match method.as_str()? {
+        "voronoi" => Some(false),
+        "straight" => Some(true),
+        _ => None,
+    })?;
+    Ok(Op::Roof(Roof { is_straight: is_straight.unwrap_or(false), convexity: arguments.convexity(), facets }))
 }

@@ -16,7 +16,7 @@ use crate::host::{FileError, Search};
 /// The signature of `import` and of its old forms.
 macro_rules! importing {
     ($name:literal) => {
-        concat!($name, "(file, layer, convexity = 1, origin, scale = 1; center = false, dpi = 72, id, width, height, filename, layername)")
+        concat!($name, "(file, layer, convexity = 1, origin, scale = 1, width, height, filename, layername, center = false, dpi = 72, id)")
     };
 }
 

@@ -52,7 +52,7 @@ const SECTIONS: &[(&str, &[Builtin])] = &[
 
 /// A declaration.
 pub struct Builtin {
-    /// Such as `cylinder(h = 1, r1, r2; r, d)`. Parameters after a `;` can only be given by name. For a
+    /// Such as `cylinder(h = 1, r1, r2)`. For a
     /// function, `?` marks a parameter that may be left out, and `...` any number of them.
     pub signature: &'static str,
     /// For a form that OpenSCAD has removed, it starts with "Replaced by".
@@ -86,7 +86,6 @@ pub struct Declared {
     parameters: Vec<Name>,
     /// As written, or empty.
     defaults: Vec<&'static str>,
-    positional: usize,
     counts: std::ops::RangeInclusive<usize>,
 }
 
@@ -115,7 +114,7 @@ impl Builtin {
 impl Declared {
     fn new(builtin: &'static Builtin) -> Self {
         let (name, list) = builtin.signature.trim_end_matches(')').split_once('(').unwrap_or_default();
-        let items = |list: &'static str| list.split([',', ';']).map(str::trim).filter(|item| !item.is_empty());
+        let items = |list: &'static str| list.split(',').map(str::trim).filter(|item| !item.is_empty());
         let (names, defaults): (Vec<_>, _) =
             items(list).map(|item| item.split_once(" = ").unwrap_or((item, ""))).unzip();
         let least = items(list).filter(|item| !item.contains(['=', '?']) && !item.ends_with("...")).count();
@@ -125,7 +124,6 @@ impl Declared {
             counts: least..=if list.ends_with("...") { usize::MAX } else { names.len() },
             parameters: names.iter().map(|name| Name::new(name.trim_end_matches(['?', '.']))).collect(),
             defaults,
-            positional: items(list.split(';').next().unwrap_or_default()).count(),
         }
     }
 

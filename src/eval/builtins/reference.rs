@@ -10,7 +10,7 @@ const INTRODUCTION: &str = "\
 
 Every builtin module and function. [The language](language.md) says how they are called.
 
-A module's parameters are all optional, and those after a `;` can only be given by name. Round shapes also take
+A module's parameters are all optional. Round shapes also take
 `$fn`, `$fa` and `$fs`. `convexity` is accepted and never needed. In a function, `?` marks a parameter that may be
 left out and `...` any number of them. A definition of the same name in a model or a library takes a builtin's place.
 

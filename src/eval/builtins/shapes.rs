@@ -18,19 +18,19 @@ pub const BUILTINS: &[Builtin] = &[
         "A box: `size` is a number or `[x, y, z]`. A corner or its centre is at the origin.",
         Shape(cube),
     ),
-    builtin("sphere(r = 1; d)", "A ball around the origin, by its radius or its diameter.", Shape(sphere)),
+    builtin("sphere(r = 1, d)", "A ball around the origin, by its radius or its diameter.", Shape(sphere)),
     builtin(
-        "cylinder(h = 1, r1, r2, center = false; r = 1, d, d1, d2)",
+        "cylinder(h = 1, r1, r2, center = false, r = 1, d, d1, d2)",
         "A cylinder or a cone along the z axis. 1 is the bottom and 2 the top.",
         Shape(cylinder),
     ),
     builtin(
-        "polyhedron(points, faces, convexity = 1; triangles)",
+        "polyhedron(points, faces, convexity = 1, triangles)",
         "A solid from its faces: lists of indices in `points`, clockwise seen from outside. `triangles` is the old name of `faces`.",
         Shape(polyhedron),
     ),
     builtin("square(size = 1, center = false)", "A rectangle: `size` is a number or `[x, y]`.", Shape(square)),
-    builtin("circle(r = 1; d)", "A disc around the origin, by its radius or its diameter.", Shape(circle)),
+    builtin("circle(r = 1, d)", "A disc around the origin, by its radius or its diameter.", Shape(circle)),
     builtin(
         "polygon(points, paths, convexity = 1)",
         "The region inside an odd number of `paths`: lists of indices in `points`. By default the points in order are the one path.",
@@ -38,19 +38,21 @@ pub const BUILTINS: &[Builtin] = &[
     ),
 ];
 
-fn sizes<const N: usize>(arguments: &mut Arguments<'_>, expected: &str) -> Outcome<[f64; N]> {
-    let given =
-        arguments.checked("size", expected, |size| size.as_numbers().or(size.as_number().map(|side| [side; N])))?;
-    let sizes = given.unwrap_or_else(|| [arguments.default("size"); N]);
-    arguments.check_sizes("size", &sizes).map(|()| sizes)
-}
-
 fn cube(arguments: &mut Arguments<'_>) -> Outcome<Op> {
-    Ok(Op::Cube { size: sizes(arguments, "a number or three")?.into(), center: arguments.flag("center") })
+    let default = DVec3::splat(arguments.default("size"));
+    let size = match arguments.get("size").as_number() {
+        Some(side) => DVec3::splat(side),
+        None => arguments.vector("size", "a number or three", default)?.unwrap_or(default),
+    };
+    arguments.check_sizes("size", &size.to_array())?;
+    Ok(Op::Cube { size, center: arguments.flag("center") })
 }
 
 fn square(arguments: &mut Arguments<'_>) -> Outcome<Op> {
-    Ok(Op::Square { size: sizes(arguments, "a number or two")?.into(), center: arguments.flag("center") })
+    let size = arguments.checked("size", "a number or two", Value::as_sides)?;
+    let size = size.unwrap_or_else(|| DVec2::splat(arguments.default("size")));
+    arguments.check_sizes("size", &size.to_array())?;
+    Ok(Op::Square { size, center: arguments.flag("center") })
 }
 
 /// A radius given as such or as a diameter.

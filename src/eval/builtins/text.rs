@@ -10,17 +10,17 @@ use crate::eval::value::Value;
 
 pub const BUILTINS: &[Builtin] = &[
     builtin(
-        "text(text, size = 10, font, direction, language, script, halign, valign, spacing = 1; em)",
+        "text(text, size = 10, font, direction, language, script, halign, valign, spacing = 1, em)",
         "The outlines of a line of text. `size` is about the height of a capital; `em` gives the font's own size instead.",
         Shape(text),
     ),
     builtin(
-        "textmetrics(text, size = 10, font, direction, language, script, halign, valign, spacing = 1; em)",
+        "textmetrics(text, size = 10, font, direction, language, script, halign, valign, spacing = 1, em)",
         "An object with the `position`, `size`, `ascent`, `descent`, `offset` and `advance` that `text()` would have.",
         Named(text_metrics),
     ),
     builtin(
-        "fontmetrics(size = 10, font; em)",
+        "fontmetrics(size = 10, font, em)",
         "An object with a font's `nominal` and `max` ascent and descent, its `interline` spacing, and the `font` found.",
         Named(font_metrics),
     ),

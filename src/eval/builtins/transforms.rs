@@ -28,7 +28,7 @@ pub const BUILTINS: &[Builtin] = &[
         Operation(resize),
     ),
     builtin(
-        "offset(r = 1; delta, chamfer = false)",
+        "offset(r = 1, delta, chamfer = false)",
         "Grows or shrinks flat children: by `r` with round corners, or by `delta` with sharp or chamfered ones.",
         Operation(offset),
     ),
@@ -51,10 +51,7 @@ fn read_vector(value: &Value, z: f64, vector: &mut DVec3) -> bool {
             *vector = value.as_numbers().map_or(vector.with_z(z), |[x, y]| DVec3::new(x, y, z));
             true
         }
-        items @ [_, _, _] => {
-            items.iter().enumerate().all(|(axis, item)| item.as_number().map(|number| vector[axis] = number).is_some())
-        }
-        _ => false,
+        _ => value.read_three(vector),
     }
 }
 
@@ -108,7 +105,7 @@ fn rotate(arguments: &mut Arguments<'_>) -> Outcome<Op> {
         } else if has_bad_axis {
             arguments.refuse("v", "two or three numbers")?;
         }
-        around_axis(axis, given.as_number().unwrap_or(0.0))
+        around_axis(axis, given.as_finite().unwrap_or(0.0))
     };
     Ok(transform(DMat4::from_mat3(matrix)))
 }

@@ -100,7 +100,7 @@ impl Compiler<'_> {
             return Assertion { condition, message, general: None, written: written(self, arguments.first()), place };
         }
         let parameters = ["condition", "message"].map(Name::new);
-        let matching = match_up(Name::new("assert"), &parameters, 2, &names_of(arguments), true);
+        let matching = match_up(Name::new("assert"), &parameters, &names_of(arguments), true);
         let [condition, message] =
             [0, 1].map(|parameter| matching.targets.iter().rposition(|&target| target == Some(parameter)));
         let general = Some(Box::new(General {

@@ -360,7 +360,7 @@ impl Tracer<'_> {
         }
         self.machine.step()?;
         let parameters: Vec<_> = function.syntax.parameters.iter().map(|parameter| parameter.name).collect();
-        let matching = match_up(name, &parameters, parameters.len(), names, self.machine.options.check_parameters);
+        let matching = match_up(name, &parameters, names, self.machine.options.check_parameters);
         matching.warnings.into_iter().try_for_each(|warning| self.machine.report_at(place, warning))?;
         let (mut scope, mark) = (function.scope.clone(), self.machine.cells.mark());
         function.name.into_iter().for_each(|own| scope.declare(own, Symbol::Function(function.clone())));

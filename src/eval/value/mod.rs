@@ -116,6 +116,17 @@ impl Value {
         Some(numbers)
     }
 
+    /// Two numbers, or one for both.
+    pub fn as_sides(&self) -> Option<glam::DVec2> {
+        self.as_numbers().map(Into::into).or(self.as_number().map(glam::DVec2::splat))
+    }
+
+    /// Overwrites `vector` with a list of three, as far as it holds numbers, and says whether it all does.
+    pub fn read_three(&self, vector: &mut glam::DVec3) -> bool {
+        let Some(items @ [_, _, _]) = self.as_list() else { return false };
+        items.iter().enumerate().all(|(axis, item)| item.as_number().map(|number| vector[axis] = number).is_some())
+    }
+
     /// The rows of a 4×4 matrix of numbers.
     pub fn as_transform(&self) -> Option<[[f64; 4]; 4]> {
         let [a, b, c, d] = self.as_list()? else { return None };

@@ -1,6 +1,6 @@
 //! Regions of the plane: booleans, offsets, sums, hulls and triangles.
 //!
-//! Everything here returns clean [`Outlines`](crate::csg::Outlines). Booleans and offsets go through
+//! Everything here returns clean [`Outlines`]. Booleans and offsets go through
 //! Clipper2, on an integer grid that [`clip`] hides.
 
 mod clip;
@@ -16,6 +16,8 @@ pub use sum::minkowski;
 pub use triangulator::Triangulator;
 
 use glam::DVec2;
+
+use crate::csg::{Bounds, Outlines};
 
 /// Twice the signed area of a triangle, positive when counter-clockwise. The sign is exact.
 #[inline]
@@ -34,8 +36,13 @@ pub fn area(contour: &[DVec2]) -> f64 {
     around(contour).map(|[a, b]| (a - contour[0]).perp_dot(b - contour[0])).sum::<f64>() / 2.0
 }
 
+/// The box around points, at z = 0.
+pub fn bounds(points: &[DVec2]) -> Bounds {
+    points.iter().map(|point| point.extend(0.0)).collect()
+}
+
 /// Triangles that cover the outlines, as indices into all their points, contour after contour.
-pub fn triangulate(outlines: &crate::csg::Outlines) -> Vec<[u32; 3]> {
+pub fn triangulate(outlines: &Outlines) -> Vec<[u32; 3]> {
     let points: Vec<DVec2> = outlines.contours.concat();
     let region = Region::new(outlines);
     let mut source = vec![0; region.points.len()];

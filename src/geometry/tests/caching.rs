@@ -60,8 +60,8 @@ fn enormous_counts_are_refused_by_the_name_of_the_limit() {
         (sphere(1.0, 100_000), "facets"),
         (cylinder(1.0, [1.0; 2], u32::MAX), "facets"),
         (Node::plain(Op::RotateExtrude(revolve), vec![square(1.0)]), "facets"),
-        (extruded(LinearExtrude { slices: Some(u32::MAX), ..straight(1.0) }, square(1.0)), "slices"),
-        (extruded(LinearExtrude { segments: Some(u32::MAX), ..straight(1.0) }, square(1.0)), "facets"),
+        (extruded(LinearExtrude { slices: Some(u32::MAX), ..LinearExtrude::upright(1.0) }, square(1.0)), "slices"),
+        (extruded(LinearExtrude { segments: Some(u32::MAX), ..LinearExtrude::upright(1.0) }, square(1.0)), "facets"),
         (extrusion(1.0, 1e30, square(1.0)), "slices"),
     ];
     for (node, limit) in cases {

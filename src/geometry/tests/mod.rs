@@ -1,9 +1,10 @@
-//! Trees built by hand and at random, and what must hold of their meshes.
+//! Trees that are spelled out or random, and what must hold of their meshes.
 
 mod booleans;
 mod caching;
 mod meshes;
 mod plane;
+mod roofs;
 mod shapes;
 mod sums;
 
@@ -122,17 +123,12 @@ fn ell() -> Node {
     polygon(&[[0.0, 0.0], [2.0, 0.0], [2.0, 1.0], [1.0, 1.0], [1.0, 2.0], [0.0, 2.0]])
 }
 
-fn straight(height: f64) -> LinearExtrude {
-    let (vector, scale, facets) = (DVec3::Z * height, DVec2::ONE, Facets::default());
-    LinearExtrude { vector, center: false, twist: 0.0, scale, slices: None, segments: None, convexity: 1, facets }
-}
-
 fn extruded(how: LinearExtrude, outline: Node) -> Node {
     Node::plain(Op::LinearExtrude(Box::new(how)), vec![outline])
 }
 
 fn extrusion(height: f64, twist: f64, outline: Node) -> Node {
-    extruded(LinearExtrude { twist, ..straight(height) }, outline)
+    extruded(LinearExtrude { twist, ..LinearExtrude::upright(height) }, outline)
 }
 
 fn transformed(matrix: DMat4, child: Node) -> Node {

@@ -1,4 +1,4 @@
-//! Leaves and extrusions, against volumes worked out by hand.
+//! Leaves and extrusions, against the formulas for their volumes.
 
 use std::f64::consts::PI;
 
@@ -47,17 +47,21 @@ fn exact_curves_are_within_the_tolerance_and_leave_a_hexagon() {
 #[test]
 fn linear_extrusions_shear_and_taper() {
     assert_volume(
-        &extruded(LinearExtrude { vector: DVec3::new(5.0, 1.0, 2.0), center: true, ..straight(0.0) }, ell()),
+        &extruded(
+            LinearExtrude { vector: DVec3::new(5.0, 1.0, 2.0), center: true, ..LinearExtrude::upright(0.0) },
+            ell(),
+        ),
         6.0,
     );
-    assert_volume(&extruded(LinearExtrude { scale: DVec2::ZERO, ..straight(3.0) }, ell()), 3.0);
-    assert_volume(&extruded(LinearExtrude { scale: DVec2::splat(2.0), ..straight(3.0) }, ell()), 21.0);
-    assert_volume(&extruded(LinearExtrude { scale: DVec2::X, ..straight(4.0) }, ell()), 6.0);
+    assert_volume(&extruded(LinearExtrude { scale: DVec2::ZERO, ..LinearExtrude::upright(3.0) }, ell()), 3.0);
+    assert_volume(&extruded(LinearExtrude { scale: DVec2::splat(2.0), ..LinearExtrude::upright(3.0) }, ell()), 21.0);
+    assert_volume(&extruded(LinearExtrude { scale: DVec2::X, ..LinearExtrude::upright(4.0) }, ell()), 6.0);
 }
 
 #[test]
 fn a_twist_turns_clockwise_in_slices_and_segments() {
-    let twisted = mesh(&extruded(LinearExtrude { twist: 90.0, facets: facets(16), ..straight(1.0) }, square(1.0)));
+    let twisted =
+        mesh(&extruded(LinearExtrude { twist: 90.0, facets: facets(16), ..LinearExtrude::upright(1.0) }, square(1.0)));
     assert_printable(&twisted, ());
     assert_eq!(twisted.vertices.len(), 5 * 16);
     assert!(twisted.vertices.contains(&DVec3::new(0.0, -1.0, 1.0)));
@@ -96,4 +100,13 @@ fn projections_are_shadows_or_sections() {
     };
     assert_near(area(false), polygon_area(2.0, 8) + 1.0, ());
     assert_near(area(true), polygon_area(1.0, 8), ());
+}
+
+#[test]
+fn an_operation_on_empty_shapes_does_not_decide_the_dimension() {
+    let before_a_cube = |first: Node| boolean(Boolean::Union, vec![first, cube([2.0; 3])]);
+    let shadow = leaf(Op::Projection { cut: false, convexity: 1 });
+    assert_volume(&before_a_cube(moved([1.0; 3], square(0.0))), 8.0);
+    assert_volume(&before_a_cube(Node::plain(Op::Group, vec![shadow])), 8.0);
+    assert_eq!(mesh(&before_a_cube(square(0.0))), Mesh::default());
 }

@@ -12,3 +12,5 @@ color("#0f03"); // CSG: color([0, 1, 0, 0.2]);
 color(alpha = 0.25); // CSG: color([-1, -1, -1, 0.25]);
 color("reed"); // WARNING: CSS colour name
 translate(1); // WARNING: translate() needs
+rotate(0 / 0); // WARNING: rotate() needs a finite number
+// CSG: multmatrix([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]);
