@@ -6,9 +6,13 @@ use super::output::{Append, records};
 use super::solid::{Printable, shares};
 use crate::csg::{Bounds, Mesh};
 
+/// Colours in sRGB can only follow the gamma.
+const HEAD: &str = "// rayscad model, in millimetres
+#version 3.7;
+#ifndef (ModelOnly) global_settings { assumed_gamma 1 } #end";
+
 /// Seen from where a picture is by default. A scene that includes this one declares `ModelOnly`.
 const STAGE: &str = "#ifndef (ModelOnly)
-global_settings { assumed_gamma 1 }
 background { srgb <1, 1, 0.898> }
 #declare Back = vrotate(z, <55, 0, 25>) * Radius / sin(radians(11.25));
 camera {
@@ -24,7 +28,8 @@ object { Model }
 #end";
 
 pub fn write(objects: &[&Mesh], out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "// rayscad model, in millimetres\n#version 3.7;\n#declare Model = union {{")?;
+    let holder = if objects.len() > 1 { "union" } else { "object" };
+    writeln!(out, "{HEAD}\n#declare Model = {holder} {{")?;
     objects.iter().try_for_each(|mesh| write_mesh(&Printable::new(mesh), out))?;
     let bounds = objects.iter().map(|mesh| mesh.bounds()).fold(Bounds::EMPTY, Bounds::union);
     let ([x, y, z], radius) = (bounds.center().to_array(), bounds.size().length() / 2.0);

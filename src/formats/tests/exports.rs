@@ -113,6 +113,7 @@ fn scenes_hold_every_face_under_its_colour() {
     let (vrml, pov) = (text(Format::Vrml), text(Format::Pov));
     let shapes: Vec<&str> = vrml.split("Shape {").skip(1).collect();
     assert!(vrml.starts_with("#VRML V2.0 utf8\n") && shapes[1].contains("coord USE points_0"));
+    assert!(pov[..pov.find("srgb").unwrap()].contains("assumed_gamma"), "POV-Ray stops at a colour before the gamma");
     let textures: Vec<&str> = pov.split("texture {").skip(1).collect();
     for (index, color) in [[1.0, 0.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]].into_iter().enumerate() {
         assert_eq!(list(shapes[index], "diffuseColor", '}'), color);
