@@ -14,14 +14,19 @@ pub fn section(extrude: &LinearExtrude, share: f64) -> DMat2 {
     DMat2::from_diagonal(scale) * DMat2::from_cols(DVec2::new(cos, sin), DVec2::new(-sin, cos))
 }
 
+/// The outlines as a region, unless sweeping them in so many steps makes too many facets.
+fn swept_region(outlines: &Outlines, steps: u32, limits: &Limits) -> Result<Region, String> {
+    limits.check(Limit::Facets, u64::from(steps) * outlines.contours.iter().map(Vec::len).sum::<usize>() as u64)?;
+    Ok(Region::new(outlines))
+}
+
 pub fn linear(outlines: &Outlines, extrude: &LinearExtrude, options: Options, limits: &Limits) -> Result<Mesh, String> {
     if outlines.contours.is_empty() || extrude.vector.z <= 0.0 || !extrude.vector.is_finite() {
         return Ok(Mesh::default());
     }
     let (slices, divided) = slicing::plan(outlines, extrude, options, limits)?;
     let outlines = divided.as_ref().unwrap_or(outlines);
-    let region = Region::new(outlines);
-    limits.check(Limit::Facets, u64::from(slices) * region.edges.len() as u64)?;
+    let region = swept_region(outlines, slices, limits)?;
     let mut mesh = Mesh::default();
     let bottom = if extrude.center { -extrude.vector / 2.0 } else { DVec3::ZERO };
     let shares = (0..=slices).map(|slice| f64::from(slice) / f64::from(slices));
@@ -79,8 +84,7 @@ pub fn rotate(outlines: &Outlines, extrude: &RotateExtrude, options: Options, li
     let radius = bounds.max.x.max(-bounds.min.x);
     let sides = options.facets(extrude.facets, radius).sides(radius);
     let steps = (f64::from(sides) * extrude.angle.abs() / 360.0).ceil().max(1.0) as u32;
-    let region = Region::new(outlines);
-    limits.check(Limit::Facets, u64::from(steps) * region.edges.len() as u64)?;
+    let region = swept_region(outlines, steps, limits)?;
     let is_full = extrude.angle.abs() >= 360.0;
     let rings = if is_full { steps } else { steps + 1 };
     let mut mesh = Mesh::default();

@@ -10,7 +10,9 @@ mod parabola;
 mod straight;
 mod voronoi;
 
-use std::f64::consts::SQRT_2;
+use std::f64::consts::{SQRT_2, TAU};
+
+use glam::DVec2;
 
 use self::eaves::Eaves;
 use super::mesher::try_map;
@@ -18,15 +20,30 @@ use super::solid::{self, Part};
 use super::{Options, bvh, flat, topology};
 use crate::csg::{Bounds, Key, Mesh, Outlines, Roof};
 use crate::diagnostic::{Diagnostic, Fallible};
-use crate::job::Job;
+use crate::job::{Job, Limit};
 
-/// The bits of a coordinate on each grid, and of a distance that counts as none.
-const ATTEMPTS: [[i32; 2]; 5] = [[30, 10], [29, 4], [26, 9], [23, 3], [20, 4]];
+/// The bits of a coordinate on each grid, and of a distance that counts as none. On the first, products
+/// of coordinates are exact, without which boostvoronoi's randomised search can end differently each time.
+const ATTEMPTS: [[i32; 2]; 5] = [[24, 4], [22, 3], [30, 10], [29, 4], [20, 4]];
 
 pub fn mesh(outlines: &Outlines, how: &Roof, options: Options, job: &Job) -> Fallible<Mesh> {
+    if !how.is_straight && how.facets.count.is_finite() {
+        job.limits().check(Limit::Facets, (concave_turns(outlines) * how.facets.count) as u64)?;
+    }
     let cover = |plan: &Outlines| Ok(Part::new(building(plan, how, options, job)?, Key::of(&(&plan.contours, how))));
     let parts: Vec<Part> = try_map(&plans(outlines), cover)?.into_iter().flatten().collect();
     Ok(std::sync::Arc::unwrap_or_clone(solid::joined(&parts)))
+}
+
+/// How many whole cones the concave corners make together.
+fn concave_turns(outlines: &Outlines) -> f64 {
+    let turns = |contour: &Vec<DVec2>| {
+        let edges: Vec<DVec2> = flat::around(contour).map(|[from, to]| to - from).collect();
+        flat::around(&edges)
+            .map(|[before, after]| after.perp_dot(before).atan2(after.dot(before)).max(0.0))
+            .sum::<f64>()
+    };
+    outlines.contours.iter().map(turns).sum::<f64>() / TAU
 }
 
 /// The outlines in groups that lie apart.

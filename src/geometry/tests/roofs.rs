@@ -35,7 +35,7 @@ fn a_convex_outline_has_the_same_roof_by_either_method() {
         assert_eq!((hipped.vertices.len(), hipped.bounds().max), (6, DVec3::new(6.0, 2.0, 1.0)));
         assert_near(hipped.volume(), 4.0 + 4.0 / 3.0, ());
         let cone = mesh(&roof(is_straight, facets(0), leaf(Op::Circle { radius: 3.0, facets: facets(90) })));
-        assert_eq!(cone.vertices.len(), 91);
+        assert_eq!(cone.vertices.iter().filter(|vertex| vertex.truncate().length() > 1e-3).count(), 90);
         assert_near(cone.volume(), polygon_area(3.0, 90) * 2f64.to_radians().cos(), ());
     }
 }
@@ -114,7 +114,20 @@ fn a_hole_may_touch_the_outline_or_miss_it_by_less_than_the_grid() {
 }
 
 #[test]
+fn a_roof_is_the_same_each_time_where_edges_nearly_line_up() {
+    let spoke = moved([3.0, -1.5, 0.0], leaf(Op::Square { size: DVec2::new(14.0, 3.0), center: false }));
+    let turn = |step: u32| DMat4::from_rotation_z(f64::from(45 * step).to_radians());
+    let wheel = boolean(Boolean::Union, (0..8).map(|step| transformed(turn(step), spoke.clone())).collect());
+    let meshes: Vec<Mesh> = (0..20).map(|_| mesh(&roof(false, facets(0), wheel.clone()))).collect();
+    assert!(meshes.iter().all(|mesh| *mesh == meshes[0]));
+}
+
+#[test]
 fn a_roof_with_too_many_facets_is_refused() {
-    let error = mesher().shape(&roof(false, facets(u32::MAX), ell()), &Job::default()).unwrap_err();
-    assert!(error.message.contains("'facets'"), "{error}");
+    let many = boolean(Boolean::Union, (0..99).map(|step| moved(DVec3::X * f64::from(3 * step), ell())).collect());
+    let vast = transformed(DMat4::from_scale(DVec3::splat(1e9)), ell());
+    for model in [roof(false, facets(1_000_000), many), roof(false, facets(0), vast)] {
+        let error = mesher().shape(&model, &Job::default()).unwrap_err();
+        assert!(error.message.contains("'facets'"), "{error}");
+    }
 }
