@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::input::{Fault, Parsed, Reading, apparent_kind};
 use super::{Format, amf, dxf, obj, off, stl, surface, svg, threemf};
@@ -97,8 +97,13 @@ impl Order {
             Some(Format::Off) => off::read(bytes, reading)?,
             Some(Format::Obj) => obj::read(bytes, reading)?,
             Some(Format::Amf) => amf::read(bytes, reading)?,
-            Some(Format::Svg) => return Ok(flat(svg::read(bytes, import, reading)?, import.center)),
-            Some(Format::Dxf) => return Ok(flat(dxf::read(bytes, import, reading)?, import.center)),
+            Some(Format::Svg) => {
+                let (outlines, middle) = svg::read(bytes, import, reading)?;
+                return Ok(flat(outlines, import.center.then_some(middle)));
+            }
+            Some(Format::Dxf) => {
+                return Ok(flat(dxf::read(bytes, import, reading)?, import.center.then_some(DVec2::ZERO)));
+            }
             Some(Format::Vrml | Format::Pov | Format::Pdf) | None => {
                 return Err("import() reads files that end in stl, 3mf, obj, off, amf, svg or dxf".into());
             }
@@ -135,12 +140,12 @@ fn solid(mut mesh: Mesh, centered: DVec3) -> Shape {
     Shape::Solid(Arc::new(mesh))
 }
 
-fn flat(mut outlines: Outlines, centered: bool) -> Shape {
+fn flat(mut outlines: Outlines, middle: Option<DVec2>) -> Shape {
     if outlines.contours.is_empty() {
         return Shape::Empty;
     }
-    if centered {
-        let shift = outlines.bounds().center().truncate();
+    if let Some(middle) = middle {
+        let shift = outlines.bounds().center().truncate() - middle;
         outlines.contours.iter_mut().flatten().for_each(|point| *point -= shift);
     }
     Shape::Flat(Arc::new(outlines))

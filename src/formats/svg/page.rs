@@ -74,6 +74,8 @@ pub struct Page {
     pub to_model: DAffine2,
     /// In its units.
     pub size: DVec2,
+    /// Where `center = true` puts the middle of the shapes. OpenSCAD still moves it by the view's corner.
+    pub middle: DVec2,
 }
 
 impl Page {
@@ -94,6 +96,7 @@ impl Page {
         let fit =
             view.map_or(DAffine2::IDENTITY, |(corner, size)| fitted(root, (corner.with_y(-corner.y), size), frame));
         let flip = DAffine2::from_cols(DVec2::X, DVec2::NEG_Y, DVec2::Y * frame.y);
-        Ok(Self { to_model: flip * fit, size: if view.is_some() { viewed } else { frame } })
+        let middle = view.map_or(DVec2::ZERO, |(corner, _)| -fit.transform_vector2(corner));
+        Ok(Self { to_model: flip * fit, middle, size: if view.is_some() { viewed } else { frame } })
     }
 }

@@ -16,7 +16,8 @@ use crate::job::Limit;
 
 const INKSCAPE: &str = "http://www.inkscape.org/namespaces/inkscape";
 
-pub fn read(bytes: Vec<u8>, import: &Import, reading: &mut Reading) -> Parsed<Outlines> {
+/// The shapes, and where their middle goes if they are centred.
+pub fn read(bytes: Vec<u8>, import: &Import, reading: &mut Reading) -> Parsed<(Outlines, DVec2)> {
     let text = with_namespaces(crate::host::decode(bytes)?);
     let text = text.trim_start();
     let document = xml::tree(text, "svg", reading)?;
@@ -47,7 +48,7 @@ pub fn read(bytes: Vec<u8>, import: &Import, reading: &mut Reading) -> Parsed<Ou
         let layer = import.layer.as_ref().map(|layer| format!(" on the layer '{layer}'")).unwrap_or_default();
         walk.pen.reading.remark(Severity::Warning, format!("it has {id}{layer}"));
     }
-    Ok(flat::union(&walk.regions))
+    Ok((flat::union(&walk.regions), page.middle))
 }
 
 /// Declares the usual prefixes where a drawing that was edited or cut from a page has lost them.

@@ -32,6 +32,15 @@ fn svg_elements_are_chosen_by_id_and_layer() {
 }
 
 #[test]
+fn a_centred_svg_is_still_moved_by_the_corner_of_its_view() {
+    for (corner, expected) in [("0 0", [-20.0, -10.0, 20.0, 10.0]), ("7 30", [-34.0, -70.0, 6.0, -50.0])] {
+        let page = format!("width='300mm' height='200mm' viewBox='{corner} 50 100'");
+        let text = format!("<svg {page}><rect x='10' y='40' width='20' height='10'/></svg>");
+        assert_box(&read_with("svg", text, Limits::default(), |import| import.center = true), expected, 1e-6);
+    }
+}
+
+#[test]
 fn svg_curves_are_divided_as_in_openscad() {
     for (body, count, points) in [
         ("<circle r='10'/>", 6.0, 40),
