@@ -19,6 +19,8 @@ const KINDS: &[Kind] = &[
     ("obj", Some(Format::Obj), "A mesh for other 3D programs."),
     ("off", Some(Format::Off), "A mesh with the colours of its faces."),
     ("amf", Some(Format::Amf), "A mesh with a volume for each colour."),
+    ("wrl", Some(Format::Vrml), "A VRML mesh with the colours of its faces."),
+    ("pov", Some(Format::Pov), "A POV-Ray scene with lights and a camera."),
     ("svg", Some(Format::Svg), "The outlines of a 2D model."),
     ("dxf", Some(Format::Dxf), "The outlines of a 2D model."),
     ("pdf", Some(Format::Pdf), "The outlines of a 2D model, to scale on a page."),

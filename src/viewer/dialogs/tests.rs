@@ -42,7 +42,7 @@ fn the_format_and_the_name_of_an_export_follow_each_other() {
     fs::write(folder.path().join("box.stl"), "").unwrap();
     let mut dialog = shown(Dialog::Export(ExportForm::new(&folder.path().join("box.scad"), None, [640, 480])));
     dialog.get_by_label("box.stl exists already.");
-    for label in ["Replace", "3MF", "Save"] {
+    for label in ["Replace", "3MF", "Save", "WRL", "Save"] {
         dialog.get_by_label(label).click();
         dialog.run_steps(2);
     }
@@ -54,6 +54,7 @@ fn the_format_and_the_name_of_an_export_follow_each_other() {
     let expected = [
         target("box.stl", Content::Shapes(Format::BinaryStl)),
         target("box.3mf", Content::Shapes(Format::ThreeMf)),
+        target("box.wrl", Content::Shapes(Format::Vrml)),
         target("view.PNG", Content::Picture { size: [640, 480], transparent: false }),
     ];
     assert_eq!(dialog.state().1, expected);
