@@ -12,7 +12,7 @@ use crate::diagnostic::{Diagnostic, Source, Span};
 use crate::job::{Limit, Limits};
 
 /// Boxed, since the parser moves a `Result` for every token.
-pub type Fault = Box<Diagnostic>;
+pub type BoxedError = Box<Diagnostic>;
 
 /// The deepest tree that the stacks of our threads are sure to hold, whatever the limit says.
 const DEEPEST: u64 = 100_000;
@@ -71,7 +71,7 @@ impl<'a> Builder<'a> {
     }
 
     #[cold]
-    pub fn fault(&self, reason: impl Into<String>, bytes: Bytes) -> Fault {
+    pub fn error(&self, reason: impl Into<String>, bytes: Bytes) -> BoxedError {
         Box::new(Diagnostic::error(reason).at(Span::new(self.source, bytes)))
     }
 
@@ -81,10 +81,10 @@ impl<'a> Builder<'a> {
     }
 
     #[inline]
-    pub fn check_depth(&self, depth: u32, bytes: &Bytes) -> Result<(), Fault> {
+    pub fn check_depth(&self, depth: u32, bytes: &Bytes) -> Result<(), BoxedError> {
         self.limits
             .check(Limit::Nesting, depth.into())
-            .map_err(|reason| self.fault(reason, bytes.start..bytes.start + 1))
+            .map_err(|reason| self.error(reason, bytes.start..bytes.start + 1))
     }
 
     #[inline]
@@ -92,7 +92,7 @@ impl<'a> Builder<'a> {
         Box::new(Expression { kind, bytes, depth: 1, parenthesized: false })
     }
 
-    pub fn expression(&self, kind: Kind, bytes: Bytes) -> Result<Expr, Fault> {
+    pub fn expression(&self, kind: Kind, bytes: Bytes) -> Result<Expr, BoxedError> {
         let mut deepest = 0;
         kind.each_part(|part| deepest = deepest.max(part.depth));
         self.check_depth(deepest, &bytes)?;
@@ -107,7 +107,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Adds an operator and its right operand to a chain, below any operator that binds more loosely.
-    pub fn chain(&self, left: Expr, operator: Binary, right: Expr) -> Result<Expr, Fault> {
+    pub fn chain(&self, left: Expr, operator: Binary, right: Expr) -> Result<Expr, BoxedError> {
         let bytes = left.bytes.start..right.bytes.end;
         match left.kind {
             Kind::Binary(outer, first, last) if !left.parenthesized && outer.precedence() < operator.precedence() => {
@@ -143,13 +143,25 @@ impl<'a> Builder<'a> {
         nested.statements.into_vec()
     }
 
-    pub fn module(&self, name: Name, parameters: Vec<Parameter>, body: Nested, bytes: Bytes) -> Result<Nested, Fault> {
+    pub fn module(
+        &self,
+        name: Name,
+        parameters: Vec<Parameter>,
+        body: Nested,
+        bytes: Bytes,
+    ) -> Result<Nested, BoxedError> {
         let depth = body.depth + 1;
         self.check_depth(depth, &bytes)?;
         Ok(Nested::one(Statement::Module(name, Arc::new(Module { parameters, body: self.scope(body), bytes })), depth))
     }
 
-    pub fn instance(&self, head: Head, children: Nested, otherwise: Option<Nested>, end: u32) -> Result<Nested, Fault> {
+    pub fn instance(
+        &self,
+        head: Head,
+        children: Nested,
+        otherwise: Option<Nested>,
+        end: u32,
+    ) -> Result<Nested, BoxedError> {
         let depth = 1 + children.depth.max(otherwise.as_ref().map_or(0, |nested| nested.depth));
         self.check_depth(depth, &head.bytes)?;
         let instance = Instance {

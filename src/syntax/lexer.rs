@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::ast::{Binary, Bytes, Link};
-use super::builder::{Builder, Fault};
+use super::builder::{BoxedError, Builder};
 use super::{Name, skim};
 use crate::diagnostic::{Diagnostic, Severity};
 
@@ -140,7 +140,7 @@ impl<'a> Lexer<'a> {
     }
 
     #[inline]
-    fn token(&mut self) -> Result<Option<(usize, Token)>, Fault> {
+    fn token(&mut self) -> Result<Option<(usize, Token)>, BoxedError> {
         loop {
             let start = self.run(self.at, |byte| matches!(byte, b' ' | b'\t'..=b'\r'));
             let Some(&first) = self.text.as_bytes().get(start) else { return Ok(None) };
@@ -196,7 +196,7 @@ impl<'a> Lexer<'a> {
         found.then_some(Token::Operator(operator))
     }
 
-    fn open(&mut self, token: Token) -> Result<Token, Fault> {
+    fn open(&mut self, token: Token) -> Result<Token, BoxedError> {
         self.depth += 1;
         self.build.check_depth(self.depth, &self.since(self.at - 1)).map(|()| token)
     }
@@ -207,7 +207,7 @@ impl<'a> Lexer<'a> {
     }
 
     #[inline]
-    fn word(&mut self, start: usize) -> Result<Token, Fault> {
+    fn word(&mut self, start: usize) -> Result<Token, BoxedError> {
         self.at = self.run(start + 1, is_word_byte);
         let word = &self.text.as_bytes()[start..self.at];
         if matches!(word, b"include" | b"use") && self.text[self.at..].trim_start_matches(is_blank).starts_with('<') {
@@ -233,10 +233,10 @@ impl<'a> Lexer<'a> {
     }
 
     #[cold]
-    fn link(&mut self, start: usize, is_include: bool) -> Result<Token, Fault> {
+    fn link(&mut self, start: usize, is_include: bool) -> Result<Token, BoxedError> {
         let inside = self.text[self.at..].split_once('<').and_then(|(gap, rest)| Some((gap, rest.split_once('>')?.0)));
         let (gap, path) =
-            inside.ok_or_else(|| self.build.fault("the file name has no closing '>'", self.since(start)))?;
+            inside.ok_or_else(|| self.build.error("the file name has no closing '>'", self.since(start)))?;
         let path_start = self.at + gap.len() + 1;
         self.at = path_start + path.len() + 1;
         let mut bytes = self.since(start);
@@ -250,7 +250,7 @@ impl<'a> Lexer<'a> {
         Ok(Token::Link(links.len() - 1))
     }
 
-    fn number(&mut self, start: usize) -> Result<Token, Fault> {
+    fn number(&mut self, start: usize) -> Result<Token, BoxedError> {
         let digits = |from| self.run(from, |byte| byte.is_ascii_digit());
         let is_hex = self.text[start..].starts_with("0x") && self.byte(start + 2).is_ascii_hexdigit();
         let whole = if is_hex { self.run(start + 2, |byte| byte.is_ascii_hexdigit()) } else { digits(start) };
@@ -270,7 +270,7 @@ impl<'a> Lexer<'a> {
         Ok(Token::Number(match (is_hex, end == whole) {
             (true, _) => self.integer(start, &written[2..], 16),
             (false, true) => self.integer(start, written, 10),
-            (false, false) => written.parse().map_err(|_| self.build.fault("malformed number", self.since(start)))?,
+            (false, false) => written.parse().map_err(|_| self.build.error("malformed number", self.since(start)))?,
         }))
     }
 
@@ -284,19 +284,19 @@ impl<'a> Lexer<'a> {
         if radix == 10 { digits.parse().unwrap_or(f64::INFINITY) } else { exact.unwrap_or(u64::MAX) as f64 }
     }
 
-    fn string(&mut self, start: usize) -> Result<Token, Fault> {
-        let unclosed = || self.build.fault("this string has no closing quote", start as u32..start as u32 + 1);
+    fn string(&mut self, start: usize) -> Result<Token, BoxedError> {
+        let unclosed = || self.build.error("this string has no closing quote", start as u32..start as u32 + 1);
         self.at = skim::end_of_string(self.text.as_bytes(), self.at).ok_or_else(unclosed)?;
         Ok(Token::String)
     }
 
     #[inline]
-    fn comment(&mut self, start: usize) -> Result<(), Fault> {
+    fn comment(&mut self, start: usize) -> Result<(), BoxedError> {
         let rest = &self.text.as_bytes()[start + 2..];
         let length = if self.byte(start + 1) == b'/' {
             memchr::memchr(b'\n', rest).map_or(rest.len(), |end| end + 1)
         } else {
-            let unclosed = || self.build.fault("this comment has no closing '*/'", start as u32..start as u32 + 2);
+            let unclosed = || self.build.error("this comment has no closing '*/'", start as u32..start as u32 + 2);
             memchr::memmem::find(rest, b"*/").ok_or_else(unclosed)? + 2
         };
         self.at = start + 2 + length;
@@ -305,25 +305,25 @@ impl<'a> Lexer<'a> {
 
     /// Skips an unusual blank, and refuses any other character that starts no token.
     #[cold]
-    fn stray(&mut self, start: usize) -> Result<(), Fault> {
+    fn stray(&mut self, start: usize) -> Result<(), BoxedError> {
         let character = self.text[start..].chars().next().unwrap_or_default();
         self.at = start + character.len_utf8();
         if is_blank(character) {
             return Ok(());
         }
         let reason = format!("Parser error: unexpected character {character:?} (U+{:04X})", character as u32);
-        let mut fault = self.build.fault(reason, self.since(start));
+        let mut error = self.build.error(reason, self.since(start));
         if let Some(plain) = plain_form(character) {
-            fault.hints.push(format!("write {plain} in its place"));
+            error.hints.push(format!("write {plain} in its place"));
         } else if character.is_alphabetic() {
-            fault.hints.push("names are made of ASCII letters, digits and '_'".into());
+            error.hints.push("names are made of ASCII letters, digits and '_'".into());
         }
-        Err(fault)
+        Err(error)
     }
 }
 
 impl Iterator for Lexer<'_> {
-    type Item = Result<(u32, Token, u32), Fault>;
+    type Item = Result<(u32, Token, u32), BoxedError>;
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {

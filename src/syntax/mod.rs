@@ -24,7 +24,7 @@ use std::sync::Arc;
 use lalrpop_util::ParseError;
 
 pub use ast::File;
-use builder::{Builder, Fault};
+use builder::{BoxedError, Builder};
 pub use escapes::Quoted;
 use lexer::{Lexer, Token};
 pub use name::Name;
@@ -68,13 +68,13 @@ pub fn splice(
     mut content: impl FnMut(&ast::Link) -> Fallible<Option<Arc<Source>>>,
 ) -> Fallible<Arc<Source>> {
     let build = Builder::new(source, limits);
-    Lexer::new(&build).try_for_each(|token| token.map(drop)).map_err(|fault| *fault)?;
+    Lexer::new(&build).try_for_each(|token| token.map(drop)).map_err(|error| *error)?;
     let (mut text, mut copied) = (String::new(), 0);
     for link in build.links.take().iter().filter(|link| link.is_include) {
         let Some(part) = content(link)? else { continue };
         text += &source.text()[copied..link.bytes.start as usize];
         for token in Lexer::new(&Builder::new(&part, limits)) {
-            let (start, _, end) = token.map_err(|fault| *fault)?;
+            let (start, _, end) = token.map_err(|error| *error)?;
             text.extend(part.text()[start as usize..end as usize].split('\n').chain([" "]));
         }
         copied = link.bytes.end as usize;
@@ -84,7 +84,7 @@ pub fn splice(
     Ok(Source::new(source.path(), text + &source.text()[copied..]))
 }
 
-fn explain(build: &Builder<'_>, error: ParseError<u32, Token, Fault>) -> Fault {
+fn explain(build: &Builder<'_>, error: ParseError<u32, Token, BoxedError>) -> BoxedError {
     let (bytes, expected) = match error {
         ParseError::User { error } => return error,
         ParseError::UnrecognizedToken { token: (start, _, end), expected } => (start..end, expected),
@@ -96,7 +96,7 @@ fn explain(build: &Builder<'_>, error: ParseError<u32, Token, Fault>) -> Fault {
         "" => "end of file".to_owned(),
         token => format!("'{}'", &token[..token.floor_char_boundary(40)]),
     };
-    let mut fault = build.fault(format!("Parser error: syntax error, unexpected {found}"), bytes);
+    let mut error = build.error(format!("Parser error: syntax error, unexpected {found}"), bytes);
     let accepts = |token: &str| expected.iter().any(|name| name.trim_matches('"') == token);
     let closers = [";", ",", ")", "]", "}", ":", "="].into_iter().filter(|token| accepts(token));
     let starters =
@@ -105,6 +105,6 @@ fn explain(build: &Builder<'_>, error: ParseError<u32, Token, Fault>) -> Fault {
     if wanted.is_empty() {
         wanted.extend(starters.take(1).map(|(_, words)| words.to_owned()));
     }
-    fault.hints.extend((!wanted.is_empty()).then(|| format!("expected {}", wanted.join(" or "))));
-    fault
+    error.hints.extend((!wanted.is_empty()).then(|| format!("expected {}", wanted.join(" or "))));
+    error
 }

@@ -20,7 +20,7 @@ const ZOOM_PER_POINT: f64 = 0.005;
 const GLIDE: Duration = Duration::from_millis(220);
 
 /// A wheel has no release, so it counts as turning for this long.
-const AFTERMATH: Duration = Duration::from_millis(180);
+const SETTLING_TIME: Duration = Duration::from_millis(180);
 
 /// The standard views.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -71,7 +71,7 @@ impl Rig {
     }
 
     /// Frames the first model. After that the camera moves only for a `$vp*` variable that changed.
-    pub fn welcome(&mut self, assigned: Viewport, bounds: &Bounds) {
+    pub fn fit_to_model(&mut self, assigned: Viewport, bounds: &Bounds) {
         let old = std::mem::replace(&mut self.assigned, assigned);
         if let Some(framing) = self.framing {
             self.camera = framing.camera(&assigned, bounds);
@@ -87,7 +87,7 @@ impl Rig {
             follow(&mut self.camera.distance, assigned.distance, old.distance);
             follow(&mut self.camera.fov, assigned.fov, old.fov);
         }
-        self.keep_sane();
+        self.clamp();
     }
 
     /// The `$vp*` variables for a model to read.
@@ -128,9 +128,9 @@ impl Rig {
             let share = since.elapsed().div_duration_f64(GLIDE);
             self.glide.take_if(|_| share >= 1.0);
             self.camera = if share >= 1.0 { to } else { between(from, to, share * (2.0 - share)) };
-            self.keep_sane();
+            self.clamp();
         }
-        self.glide.map(|_| Duration::ZERO).or_else(|| AFTERMATH.checked_sub(self.touched?.elapsed()))
+        self.glide.map(|_| Duration::ZERO).or_else(|| SETTLING_TIME.checked_sub(self.touched?.elapsed()))
     }
 
     /// Follows drags on the picture, and wheels and gestures over it.
@@ -155,7 +155,7 @@ impl Rig {
         }
         if self.camera != before {
             (self.glide, self.touched) = (None, Some(Instant::now()));
-            self.keep_sane();
+            self.clamp();
         }
     }
 
@@ -193,12 +193,12 @@ impl Rig {
     fn zoom(&mut self, amount: f64, aim: DVec2, height: f64) {
         self.pan(-aim, height);
         self.camera.distance *= (-amount).exp();
-        self.keep_sane();
+        self.clamp();
         self.pan(aim, height);
     }
 
     /// A model can assign anything to `$vp*`, and a wheel can be turned for ever.
-    fn keep_sane(&mut self) {
+    fn clamp(&mut self) {
         let (camera, usual) = (&mut self.camera, Camera::default());
         let turned = camera.rotation.rem_euclid(DVec3::splat(360.0));
         camera.rotation = if turned.is_finite() { turned } else { usual.rotation };
@@ -274,16 +274,16 @@ mod tests {
     #[test]
     fn after_the_first_model_only_a_changed_variable_moves_the_camera() {
         let mut rig = Rig::new(Framing::default());
-        rig.welcome(Viewport::default(), &Bounds::EMPTY);
-        rig.welcome(Viewport::default(), &BOX);
+        rig.fit_to_model(Viewport::default(), &Bounds::EMPTY);
+        rig.fit_to_model(Viewport::default(), &BOX);
         assert_eq!(rig.camera.target, DVec3::splat(5.0));
         let assigned = Viewport { distance: Some(33.0), ..Viewport::default() };
-        rig.welcome(assigned, &BOX.grown(50.0));
+        rig.fit_to_model(assigned, &BOX.grown(50.0));
         assert_eq!((rig.camera.target, rig.camera.distance), (DVec3::splat(5.0), 33.0));
         rig.camera.distance = 80.0;
-        rig.welcome(assigned, &BOX);
+        rig.fit_to_model(assigned, &BOX);
         assert_eq!(rig.camera.distance, 80.0);
-        rig.welcome(Viewport { distance: Some(f64::NAN), fov: Some(0.0), ..assigned }, &BOX);
+        rig.fit_to_model(Viewport { distance: Some(f64::NAN), fov: Some(0.0), ..assigned }, &BOX);
         assert_eq!((rig.camera.distance, rig.camera.fov), (140.0, 22.5));
     }
 

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use eframe::egui::{self, Key, KeyboardShortcut, Modifiers};
 
 use super::camera::Side;
-use super::editor::Place;
 use super::export::Target;
+use super::external_editor::Place;
 use crate::diagnostic::Diagnostic;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -13,7 +13,7 @@ use crate::syntax::customizer::{self, Parameter};
 
 /// All that the user has chosen about what the model is.
 #[derive(Clone)]
-pub struct Recipe {
+pub struct RunInputs {
     pub request: Request,
     /// As the customizer shows them. The file may have changed since they were read from it.
     pub parameters: Vec<Parameter>,
@@ -49,41 +49,46 @@ impl Compiler {
     }
 
     /// Evaluates the file as it is now. Its `parameters` are set even if that fails.
-    pub fn evaluate(&mut self, recipe: &Recipe, parameters: &mut Option<Vec<Parameter>>, job: &Job) -> Fallible<Model> {
-        let source = self.session.source(&recipe.request.input)?;
-        *parameters = self.parameters(&source, recipe, job);
+    pub fn evaluate(
+        &mut self,
+        inputs: &RunInputs,
+        parameters: &mut Option<Vec<Parameter>>,
+        job: &Job,
+    ) -> Fallible<Model> {
+        let source = self.session.source(&inputs.request.input)?;
+        *parameters = self.parameters(&source, inputs, job);
         let chosen = customizer::defines(parameters.as_deref().unwrap_or_default());
-        let defines = [chosen, recipe.request.defines.clone()].concat();
-        let request = Request { input: Input::Text(source), defines, parameters: None, ..recipe.request.clone() };
+        let defines = [chosen, inputs.request.defines.clone()].concat();
+        let request = Request { input: Input::Text(source), defines, parameters: None, ..inputs.request.clone() };
         self.session.compile(&request, job)
     }
 
-    /// With the recipe's values. None after a syntax error, which the evaluator reports.
-    fn parameters(&mut self, source: &Arc<Source>, recipe: &Recipe, job: &Job) -> Option<Vec<Parameter>> {
+    /// With the chosen values. None after a syntax error, which the evaluator reports.
+    fn parameters(&mut self, source: &Arc<Source>, inputs: &RunInputs, job: &Job) -> Option<Vec<Parameter>> {
         if self.parsed.as_ref().is_none_or(|(old, _)| old.text() != source.text()) {
             self.parsed = Some((source.clone(), self.session.parameters(source, None, job).ok()?));
         }
-        let chosen = recipe.request.parameters.as_ref().and_then(|choice| {
+        let chosen = inputs.request.parameters.as_ref().and_then(|choice| {
             self.session.parameters(source, Some(choice), job).map_err(|error| job.report(error)).ok()
         });
         let mut parameters = chosen.or_else(|| Some(self.parsed.clone()?.1))?;
         // `-D` wins, so a control for such a name would do nothing.
-        let defined = recipe.request.defines.iter().filter_map(|define| Some(define.split_once('=')?.0.trim()));
+        let defined = inputs.request.defines.iter().filter_map(|define| Some(define.split_once('=')?.0.trim()));
         parameters.retain(|parameter| defined.clone().all(|name| name != parameter.name));
-        carry_values(&recipe.parameters, &mut parameters);
+        carry_values(&inputs.parameters, &mut parameters);
         Some(parameters)
     }
 }
 
 impl Task for Compiler {
-    type Order = Recipe;
+    type Order = RunInputs;
     type Output = Compiled;
 
-    fn run(&mut self, recipe: &Recipe, job: &Job) -> Fallible<Compiled> {
+    fn run(&mut self, inputs: &RunInputs, job: &Job) -> Fallible<Compiled> {
         let began = SystemTime::now();
         let mut parameters = None;
-        let built = self.evaluate(recipe, &mut parameters, job).and_then(|model| {
-            let stage = self.session.stage(&model, recipe.style, job)?;
+        let built = self.evaluate(inputs, &mut parameters, job).and_then(|model| {
+            let stage = self.session.stage(&model, inputs.style, job)?;
             self.session.trim();
             let measures = stage.shape().map(|shape| Measures::of(std::slice::from_ref(shape)));
             Ok(Built { model, stage, measures, libraries: self.session.disk().libraries().to_vec() })
@@ -95,7 +100,7 @@ impl Task for Compiler {
 }
 
 /// Keeps the user's values across a change of the file. Where the file's own value was edited,
-/// that edit is the newer wish and wins.
+/// that edit is newer, and wins.
 pub fn carry_values(old: &[Parameter], new: &mut [Parameter]) {
     for parameter in new.iter_mut().filter(|parameter| !parameter.is_hidden()) {
         let before = old.iter().find(|old| old.name == parameter.name && old.initial == parameter.initial);

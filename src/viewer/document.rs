@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use eframe::egui;
 
-use super::compile::{Built, Compiler, Recipe};
+use super::compile::{Built, Compiler, RunInputs};
 use super::panels::{Console, Customizer};
 use super::watch::Watch;
 use super::worker::{Done, Worker};
@@ -35,7 +35,7 @@ pub enum Outcome {
 
 /// What the rest of the window contributes to a run.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Wishes {
+pub struct RunSettings {
     pub time: f64,
     pub style: Style,
 }
@@ -52,7 +52,7 @@ pub struct Document {
     /// A file has changed, or the user has asked for a reload.
     stale: Arc<AtomicBool>,
     /// What the newest order was made from.
-    ordered: Option<(Wishes, Vec<String>)>,
+    ordered: Option<(RunSettings, Vec<String>)>,
 }
 
 impl Document {
@@ -85,19 +85,19 @@ impl Document {
         self.stale.store(true, Relaxed);
     }
 
-    pub fn recipe(&self, wishes: Wishes, viewport: Viewport) -> Recipe {
-        let request = Request { time: wishes.time, viewport, ..self.request.clone() };
-        Recipe { request, parameters: self.customizer.parameters.clone(), style: wishes.style }
+    pub fn inputs(&self, run: RunSettings, viewport: Viewport) -> RunInputs {
+        let request = Request { time: run.time, viewport, ..self.request.clone() };
+        RunInputs { request, parameters: self.customizer.parameters.clone(), style: run.style }
     }
 
     /// Starts a run if anything has changed. While the user is `adjusting` a control, a run is left
     /// to end, or the picture would never catch up.
-    pub fn keep_current(&mut self, wishes: Wishes, viewport: Viewport, adjusting: bool) {
-        let wanted = Some((wishes, defines(&self.customizer.parameters)));
+    pub fn keep_current(&mut self, run: RunSettings, viewport: Viewport, adjusting: bool) {
+        let wanted = Some((run, defines(&self.customizer.parameters)));
         let saved = self.stale.swap(false, Relaxed);
         if saved || wanted != self.ordered {
             self.ordered = wanted;
-            self.compiler.order(self.recipe(wishes, viewport), Job::new(self.limits));
+            self.compiler.order(self.inputs(run, viewport), Job::new(self.limits));
         }
         if saved || !adjusting {
             self.compiler.hurry();

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::compile::{Compiler, Recipe};
+use super::compile::{Compiler, RunInputs};
 use super::files;
 use super::worker::Task;
 use crate::diagnostic::{Diagnostic, Fallible, Severity};
@@ -25,7 +25,7 @@ pub struct Target {
 }
 
 pub struct Export {
-    pub recipe: Recipe,
+    pub inputs: RunInputs,
     pub view: View,
     pub target: Target,
 }
@@ -46,21 +46,21 @@ impl Task for Exporter {
     /// What was written.
     type Output = Diagnostic;
 
-    fn run(&mut self, Export { recipe, view, target }: &Export, job: &Job) -> Fallible<Diagnostic> {
-        let recipe = Recipe { request: Request { preview: false, ..recipe.request.clone() }, ..recipe.clone() };
+    fn run(&mut self, Export { inputs, view, target }: &Export, job: &Job) -> Fallible<Diagnostic> {
+        let inputs = RunInputs { request: Request { preview: false, ..inputs.request.clone() }, ..inputs.clone() };
         self.compiler.session.take_record();
-        let model = self.compiler.evaluate(&recipe, &mut None, job)?;
+        let model = self.compiler.evaluate(&inputs, &mut None, job)?;
         let session = &self.compiler.session;
         let facts = match target.content {
             Content::Shapes(format) => {
-                session.export(&model, format, recipe.style.curves, &target.path, job)?.to_string()
+                session.export(&model, format, inputs.style.curves, &target.path, job)?.to_string()
             }
             Content::Picture { size, transparent } => {
                 session.protect_inputs(&target.path)?;
                 let [red, green, blue, alpha] = view.backdrop();
                 let background = Some([red, green, blue, if transparent { 0.0 } else { alpha }]);
                 let view = View { size, background, selected: None, ..view.clone() };
-                let stage = session.stage(&model, recipe.style, job)?;
+                let stage = session.stage(&model, inputs.style, job)?;
                 write_png(&self.painter.draw(&stage, &view, job)?, &target.path)?;
                 format!("{} × {} pixels", size[0], size[1])
             }

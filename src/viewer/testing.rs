@@ -5,7 +5,7 @@ use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
 use super::commands::Action;
-use super::compile::{Built, Compiler, Recipe};
+use super::compile::{Built, Compiler, RunInputs};
 use super::theme;
 use super::worker::Task;
 use crate::diagnostic::Source;
@@ -19,8 +19,8 @@ pub fn parameters(text: &str) -> Vec<Parameter> {
 
 pub fn built(text: &str) -> Built {
     let request = Request::new(Input::Text(Source::new("/model.scad", text)));
-    let recipe = Recipe { request, parameters: Vec::new(), style: Style::default() };
-    Compiler::new(&Options::default()).unwrap().run(&recipe, &Job::default()).unwrap().built.unwrap()
+    let inputs = RunInputs { request, parameters: Vec::new(), style: Style::default() };
+    Compiler::new(&Options::default()).unwrap().run(&inputs, &Job::default()).unwrap().built.unwrap()
 }
 
 /// A panel on its own, in the window's theme, with the actions that it has asked for.

@@ -14,10 +14,10 @@ use notify::{RecursiveMode, Watcher};
 
 use crate::job::lock;
 
-const REGULAR_LOOK: Duration = Duration::from_millis(700);
+const POLL_INTERVAL: Duration = Duration::from_millis(700);
 
 /// A save is over when nothing has changed for this long.
-const QUIET: Duration = Duration::from_millis(15);
+const DEBOUNCE: Duration = Duration::from_millis(15);
 
 /// File times come from a coarser clock than ours.
 const CLOCK_SLACK: Duration = Duration::from_millis(10);
@@ -47,69 +47,69 @@ pub struct Dependencies {
 }
 
 pub struct Watch {
-    news: Arc<Mutex<Vec<(Dependencies, bool)>>>,
-    bell: SyncSender<()>,
+    pending: Arc<Mutex<Vec<(Dependencies, bool)>>>,
+    wake: SyncSender<()>,
 }
 
 impl Watch {
     /// `changed` is called on another thread, once for each save.
     pub fn start(changed: impl Fn() + Send + 'static) -> Self {
-        let (bell, rung) = sync_channel(1);
-        let watch = Self { news: Arc::default(), bell: bell.clone() };
-        let news = Arc::downgrade(&watch.news);
-        std::thread::spawn(move || Lookout::new(bell).keep_watch(&news, &rung, &changed));
+        let (wake, woken) = sync_channel(1);
+        let watch = Self { pending: Arc::default(), wake: wake.clone() };
+        let pending = Arc::downgrade(&watch.pending);
+        std::thread::spawn(move || Poller::new(wake).run(&pending, &woken, &changed));
         watch
     }
 
     /// Watches these files. The others are dropped only if the list is `complete`: a run that
     /// stopped early has not seen every file that matters.
     pub fn follow(&self, files: Dependencies, complete: bool) {
-        lock(&self.news).push((files, complete));
+        lock(&self.pending).push((files, complete));
         // A full channel means that a look is due anyway.
-        self.bell.try_send(()).ok();
+        self.wake.try_send(()).ok();
     }
 }
 
-struct Lookout {
+struct Poller {
     stamps: BTreeMap<PathBuf, Stamp>,
     folders: BTreeSet<PathBuf>,
     events: Option<notify::RecommendedWatcher>,
 }
 
-impl Lookout {
-    fn new(bell: SyncSender<()>) -> Self {
-        let ring = move |event: notify::Result<notify::Event>| {
+impl Poller {
+    fn new(wake: SyncSender<()>) -> Self {
+        let on_event = move |event: notify::Result<notify::Event>| {
             if !event.is_ok_and(|event| event.kind.is_access()) {
-                bell.try_send(()).ok();
+                wake.try_send(()).ok();
             }
         };
-        Self { stamps: BTreeMap::new(), folders: BTreeSet::new(), events: notify::recommended_watcher(ring).ok() }
+        Self { stamps: BTreeMap::new(), folders: BTreeSet::new(), events: notify::recommended_watcher(on_event).ok() }
     }
 
-    fn keep_watch(mut self, news: &Weak<Mutex<Vec<(Dependencies, bool)>>>, rung: &Receiver<()>, changed: &dyn Fn()) {
-        while let Some(lists) = news.upgrade().map(|news| std::mem::take(&mut *lock(&news))) {
+    fn run(mut self, pending: &Weak<Mutex<Vec<(Dependencies, bool)>>>, woken: &Receiver<()>, changed: &dyn Fn()) {
+        while let Some(lists) = pending.upgrade().map(|pending| std::mem::take(&mut *lock(&pending))) {
             for (files, complete) in lists {
                 self.adopt(files, complete);
             }
-            if self.look() {
+            if self.poll() {
                 // A file that is written without end is reloaded now and then.
                 for _ in 0..30 {
-                    std::thread::sleep(QUIET);
-                    if !self.look() {
+                    std::thread::sleep(DEBOUNCE);
+                    if !self.poll() {
                         break;
                     }
                 }
                 changed();
             } else {
                 // A busy folder must not keep this thread spinning.
-                std::thread::sleep(QUIET);
+                std::thread::sleep(DEBOUNCE);
             }
-            rung.recv_timeout(REGULAR_LOOK).ok();
+            woken.recv_timeout(POLL_INTERVAL).ok();
         }
     }
 
     /// Whether anything differs from the last look.
-    fn look(&mut self) -> bool {
+    fn poll(&mut self) -> bool {
         let mut differs = false;
         for (path, stamp) in &mut self.stamps {
             let before = std::mem::replace(stamp, Stamp::of(path));
@@ -171,24 +171,24 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let [model, other, part] = ["model.scad", "other", "parts/new.scad"].map(|name| folder.path().join(name));
         fs::write(&model, "a").unwrap();
-        let mut lookout = Lookout::new(sync_channel(1).0);
-        lookout.adopt(files(&[&model], &[&part], later()), true);
+        let mut poller = Poller::new(sync_channel(1).0);
+        poller.adopt(files(&[&model], &[&part], later()), true);
         fs::write(&other, "abc").unwrap();
-        assert!(!lookout.look());
+        assert!(!poller.poll());
         fs::write(&model, "ab").unwrap();
-        assert!(lookout.look() && !lookout.look());
+        assert!(poller.poll() && !poller.poll());
         fs::rename(&other, &model).unwrap();
-        assert!(lookout.look());
+        assert!(poller.poll());
         fs::create_dir(part.parent().unwrap()).unwrap();
         fs::write(&part, "").unwrap();
-        assert!(lookout.look());
+        assert!(poller.poll());
 
-        lookout.adopt(files(&[&model], &[], later()), false);
+        poller.adopt(files(&[&model], &[], later()), false);
         fs::write(&part, "a").unwrap();
-        assert!(lookout.look(), "a failed run drops no file");
-        lookout.adopt(files(&[&model], &[], later()), true);
+        assert!(poller.poll(), "a failed run drops no file");
+        poller.adopt(files(&[&model], &[], later()), true);
         fs::write(&part, "ab").unwrap();
-        assert!(!lookout.look());
+        assert!(!poller.poll());
     }
 
     #[test]

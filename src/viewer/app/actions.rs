@@ -11,11 +11,11 @@ use crate::job::Job;
 use crate::render::{Overlays, View};
 use crate::viewer::commands::{Action, Command};
 use crate::viewer::dialogs::{Browser, Dialog, ExportForm, Purpose};
-use crate::viewer::editor::{self, Place};
 use crate::viewer::export::{Export, Target};
+use crate::viewer::external_editor::{self, Place};
 use crate::viewer::files;
 use crate::viewer::theme::counted;
-use crate::viewer::tools::{Cutter, Selection};
+use crate::viewer::tools::{SectionPlane, Selection};
 
 impl App {
     pub(super) fn perform_actions(&mut self) {
@@ -28,7 +28,7 @@ impl App {
                 Action::Copy(text) => self.copy(text),
                 Action::Tell(message) => self.tell(message),
                 Action::Edit(place) => {
-                    editor::open(&self.settings.editor, &place).unwrap_or_else(|error| self.tell(error))
+                    external_editor::open(&self.settings.editor, &place).unwrap_or_else(|error| self.tell(error))
                 }
             }
             self.context.request_repaint();
@@ -39,7 +39,7 @@ impl App {
         let is_export = matches!(command, Command::Export | Command::ExportAgain);
         (self.document.is_some() || !command.needs_model())
             && !(is_export && self.exporter.is_busy())
-            && (command != Command::ExportAgain || self.desk.last_export.is_some())
+            && (command != Command::ExportAgain || self.state.last_export.is_some())
     }
 
     /// For a command that is a switch, whether it is on.
@@ -47,9 +47,9 @@ impl App {
         Some(match command {
             Command::Meshed => self.mode == Mode::Meshed,
             Command::ThrownTogether => self.mode == Mode::ThrownTogether,
-            Command::Section => self.desk.cutter.is_some(),
-            Command::Measure => self.desk.measure.is_some(),
-            Command::Animate => self.desk.animation.is_some(),
+            Command::Section => self.state.section.is_some(),
+            Command::Measure => self.state.measure.is_some(),
+            Command::Animate => self.state.animation.is_some(),
             Command::Customizer => self.shows_customizer(),
             _ => *self.switch(command)?,
         })
@@ -65,13 +65,13 @@ impl App {
             Command::ExactCurves => &mut self.settings.exact_curves,
             Command::Console => &mut self.settings.console,
             Command::Customizer if has_parameters => &mut self.settings.customizer,
-            Command::Customizer => &mut self.desk.empty_customizer,
+            Command::Customizer => &mut self.state.empty_customizer,
             _ => return None,
         })
     }
 
     fn run(&mut self, command: Command) {
-        let (bounds, desk) = (self.bounds(), &mut self.desk);
+        let (bounds, state) = (self.bounds(), &mut self.state);
         let model = self.document.as_ref().map(|document| document.path().to_owned()).unwrap_or_default();
         match command {
             Command::Open => {
@@ -79,35 +79,35 @@ impl App {
             }
             Command::Reload => self.document.iter().for_each(|document| document.reload()),
             Command::Edit => {
-                let selected = desk.selection.as_ref().and_then(Selection::place);
+                let selected = state.selection.as_ref().and_then(Selection::place);
                 self.actions.push(Action::Edit(self.error_place().or(selected).unwrap_or(Place::start_of(&model))));
             }
             Command::Export => {
-                self.dialog = Some(Dialog::Export(ExportForm::new(&model, desk.last_export.as_ref(), self.size)))
+                self.dialog = Some(Dialog::Export(ExportForm::new(&model, state.last_export.as_ref(), self.size)))
             }
-            Command::ExportAgain => self.actions.extend(desk.last_export.clone().map(Action::Export)),
-            Command::Preferences => self.dialog = Some(Dialog::Preferences(editor::usual_command())),
+            Command::ExportAgain => self.actions.extend(state.last_export.clone().map(Action::Export)),
+            Command::Preferences => self.dialog = Some(Dialog::Preferences(external_editor::usual_command())),
             Command::Help => self.dialog = Some(Dialog::Help),
             Command::Close => self.close(),
             Command::Quit => self.context.send_viewport_cmd(ViewportCommand::Close),
-            Command::Look(side) => desk.rig.look_from(side),
-            Command::ViewAll => desk.rig.view_all(&bounds, f64::from(self.size[0]) / f64::from(self.size[1])),
-            Command::ZoomIn => desk.rig.zoom_by_notches(2.0),
-            Command::ZoomOut => desk.rig.zoom_by_notches(-2.0),
-            Command::CopyCamera => self.copy(self.desk.rig.as_argument()),
-            Command::CopyVariables => self.copy(self.desk.rig.as_variables()),
+            Command::Look(side) => state.rig.look_from(side),
+            Command::ViewAll => state.rig.view_all(&bounds, f64::from(self.size[0]) / f64::from(self.size[1])),
+            Command::ZoomIn => state.rig.zoom_by_notches(2.0),
+            Command::ZoomOut => state.rig.zoom_by_notches(-2.0),
+            Command::CopyCamera => self.copy(self.state.rig.as_argument()),
+            Command::CopyVariables => self.copy(self.state.rig.as_variables()),
             Command::Meshed => self.toggle_mode(Mode::Meshed),
             Command::ThrownTogether => self.toggle_mode(Mode::ThrownTogether),
-            Command::Section => toggle(&mut desk.cutter, Cutter::new(&bounds, &desk.rig.camera)),
+            Command::Section => toggle(&mut state.section, SectionPlane::new(&bounds, &state.rig.camera)),
             Command::Measure => {
-                toggle(&mut desk.measure, Default::default());
-                desk.selection = None;
+                toggle(&mut state.measure, Default::default());
+                state.selection = None;
             }
-            Command::Animate => toggle(&mut desk.animation, Default::default()),
-            Command::Play => desk.animation.get_or_insert_default().playing ^= true,
-            Command::Dismiss => match &mut desk.measure {
+            Command::Animate => toggle(&mut state.animation, Default::default()),
+            Command::Play => state.animation.get_or_insert_default().playing ^= true,
+            Command::Dismiss => match &mut state.measure {
                 Some(measure) if !measure.anchors.is_empty() => measure.anchors.clear(),
-                _ => (desk.selection, desk.measure, self.toast) = (None, None, None),
+                _ => (state.selection, state.measure, self.toast) = (None, None, None),
             },
             switch => self.switch(switch).into_iter().for_each(|on| *on ^= true),
         }
@@ -145,11 +145,11 @@ impl App {
 
     fn export(&mut self, target: Target) {
         let Some(document) = &self.document else { return };
-        let recipe = document.recipe(self.wishes(), self.desk.rig.viewport());
+        let inputs = document.inputs(self.run_settings(), self.state.rig.viewport());
         let overlays = Overlays { axes: self.settings.axes, scales: self.settings.axes, crosshairs: false };
         let view = View { overlays, ..self.view() };
-        self.desk.last_export = Some(target.clone());
-        self.exporter.order(Export { recipe, view, target }, Job::new(self.options.disk.limits));
+        self.state.last_export = Some(target.clone());
+        self.exporter.order(Export { inputs, view, target }, Job::new(self.options.disk.limits));
     }
 
     /// Refuses once to close the window while a file is being made.

@@ -151,7 +151,7 @@ impl App {
             ui.request_repaint_after((age / 8).clamp(TICK, 5 * TICK).max(patience.saturating_sub(age)));
             if age > patience && progress_bar(ui, &job, age, task) {
                 job.cancel();
-                self.desk.animation.iter_mut().for_each(|animation| animation.playing = false);
+                self.state.animation.iter_mut().for_each(|animation| animation.playing = false);
             }
             shown |= age > patience;
         }
@@ -180,7 +180,7 @@ impl App {
 
     /// From right to left.
     fn model_size(&mut self, ui: &mut Ui) {
-        let Some(built) = self.desk.built.as_ref().filter(|built| !built.stage.bounds().is_empty()) else { return };
+        let Some(built) = self.state.built.as_ref().filter(|built| !built.stage.bounds().is_empty()) else { return };
         let text = match &built.measures {
             Some(measures) => Measures::to_string(measures),
             None => format!(

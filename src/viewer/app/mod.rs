@@ -17,13 +17,13 @@ use super::camera::Rig;
 use super::commands::{Action, Command};
 use super::compile::Built;
 use super::dialogs::Dialog;
-use super::document::{Document, Wishes};
+use super::document::{Document, RunSettings};
 use super::export::{Exporter, Target};
 use super::frame_log::FrameLog;
 use super::panels::{Console, Start};
 use super::picture::Canvas;
 use super::settings::{Settings, Store};
-use super::tools::{Animation, Cutter, Measure, Selection};
+use super::tools::{Animation, Measure, SectionPlane, Selection};
 use super::worker::Worker;
 use super::{Launch, files, theme};
 use crate::csg::Bounds;
@@ -44,7 +44,7 @@ pub struct App {
     document: Option<Document>,
     start: Option<Start>,
     /// What belongs to the open model and goes with it.
-    desk: Desk,
+    state: ModelState,
     mode: Mode,
     background: Option<Rgba>,
     canvas: Canvas,
@@ -62,12 +62,12 @@ pub struct App {
 }
 
 #[derive(Default)]
-struct Desk {
+struct ModelState {
     rig: Rig,
     /// The version of the model that the camera and the tools have been fitted to.
     built: Option<Built>,
     selection: Option<Selection>,
-    cutter: Option<Cutter>,
+    section: Option<SectionPlane>,
     measure: Option<Measure>,
     animation: Option<Animation>,
     last_export: Option<Target>,
@@ -79,7 +79,7 @@ impl App {
     /// `damage` is what was wrong with the file of settings.
     pub fn new(context: &egui::Context, launch: Launch, mut store: Store, damage: Option<Diagnostic>) -> Self {
         theme::install(context);
-        let settings = overruled(store.saved().clone(), &launch);
+        let settings = with_launch_options(store.saved().clone(), &launch);
         store.assume(&settings);
         let Launch { options, request, sets_file, framing, style, view } = launch;
         let exporting = options.clone();
@@ -89,7 +89,7 @@ impl App {
             store,
             document: None,
             start: None,
-            desk: Desk::default(),
+            state: ModelState::default(),
             mode: style.mode,
             background: view.background,
             canvas: Canvas::new(context, options.renderer, options.disk.limits),
@@ -123,11 +123,11 @@ impl App {
         }
         self.set_title(format!("{} – rayscad", files::name(request.input.path())));
         self.document = Some(Document::open(&self.context, &self.options, request, sets_file));
-        (self.start, self.desk.rig) = (None, Rig::new(framing));
+        (self.start, self.state.rig) = (None, Rig::new(framing));
     }
 
     fn close(&mut self) {
-        (self.document, self.desk) = (None, Desk::default());
+        (self.document, self.state) = (None, ModelState::default());
         self.canvas.clear();
         self.console.set_run(Vec::new());
         self.set_title("rayscad".into());
@@ -137,25 +137,25 @@ impl App {
         self.context.send_viewport_cmd(ViewportCommand::Title(title));
     }
 
-    fn wishes(&self) -> Wishes {
+    fn run_settings(&self) -> RunSettings {
         let curves = geometry::Options { exact_curves: self.settings.exact_curves, ..self.options.curves };
-        Wishes {
-            time: self.desk.animation.as_ref().map_or(0.0, Animation::time),
+        RunSettings {
+            time: self.state.animation.as_ref().map_or(0.0, Animation::time),
             style: Style { mode: self.mode, curves },
         }
     }
 
     fn bounds(&self) -> Bounds {
-        self.desk.built.as_ref().map_or(Bounds::EMPTY, |built| built.stage.bounds())
+        self.state.built.as_ref().map_or(Bounds::EMPTY, |built| built.stage.bounds())
     }
 
     fn is_playing(&self) -> bool {
-        self.desk.animation.as_ref().is_some_and(|animation| animation.playing)
+        self.state.animation.as_ref().is_some_and(|animation| animation.playing)
     }
 
     fn shows_customizer(&self) -> bool {
         let empty = self.document.as_ref().is_none_or(|document| document.customizer.is_empty());
-        if empty { self.desk.empty_customizer } else { self.settings.customizer }
+        if empty { self.state.empty_customizer } else { self.settings.customizer }
     }
 
     /// Takes in a new version of the model.
@@ -170,12 +170,12 @@ impl App {
             // The viewport is about to change its size, so a picture for this one would be wasted.
             self.context.request_discard("the customizer opens or closes");
         }
-        let is_new = |new: &&Built| self.desk.built.as_ref().is_none_or(|old| !Arc::ptr_eq(&old.stage, &new.stage));
+        let is_new = |new: &&Built| self.state.built.as_ref().is_none_or(|old| !Arc::ptr_eq(&old.stage, &new.stage));
         if let Some(new) = document.built.as_ref().filter(is_new) {
-            self.desk.rig.welcome(new.model.viewport, &new.stage.bounds());
-            let old = self.desk.built.replace(new.clone());
+            self.state.rig.fit_to_model(new.model.viewport, &new.stage.bounds());
+            let old = self.state.built.replace(new.clone());
             if old.is_some_and(|old| old.model.root.key() != new.model.root.key()) {
-                self.desk.measure.iter_mut().for_each(|measure| measure.anchors.clear());
+                self.state.measure.iter_mut().for_each(|measure| measure.anchors.clear());
             }
         }
     }
@@ -184,14 +184,14 @@ impl App {
     fn dispatch(&mut self) {
         let adjusting = self.is_playing() || self.context.input(|input| input.pointer.any_down());
         let caught_up = self.canvas.is_current() && self.document.as_ref().is_some_and(|it| it.compiler.is_free());
-        if let Some(animation) = self.desk.animation.as_mut().filter(|_| caught_up)
+        if let Some(animation) = self.state.animation.as_mut().filter(|_| caught_up)
             && let Some(wait) = animation.advance(Instant::now())
         {
             self.context.request_repaint_after(wait);
         }
-        let wishes = self.wishes();
+        let run = self.run_settings();
         if let Some(document) = &mut self.document {
-            document.keep_current(wishes, self.desk.rig.viewport(), adjusting);
+            document.keep_current(run, self.state.rig.viewport(), adjusting);
         }
     }
 
@@ -215,10 +215,10 @@ impl App {
             let panel = Panel::bottom("console").frame(theme::panel(10, 5)).resizable(true).default_size(124.0);
             panel.size_range(heights).show(ui, |ui| self.console.show(ui, &folder, &mut self.actions));
         }
-        if let Some(animation) = &mut self.desk.animation
+        if let Some(animation) = &mut self.state.animation
             && Panel::bottom("animation").frame(theme::panel(10, 6)).show(ui, |ui| animation.bar(ui)).inner
         {
-            self.desk.animation = None;
+            self.state.animation = None;
         }
         self.dispatch();
         self.receive();
@@ -281,7 +281,7 @@ impl eframe::App for App {
 }
 
 /// The settings, with whatever the command line asks for.
-fn overruled(mut settings: Settings, launch: &Launch) -> Settings {
+fn with_launch_options(mut settings: Settings, launch: &Launch) -> Settings {
     let view = &launch.view;
     if view.scheme != View::default().scheme {
         settings.color_scheme = view.scheme.name.into();

@@ -8,7 +8,7 @@ use super::App;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::viewer::commands::Action;
 use crate::viewer::document::Outcome;
-use crate::viewer::editor::Place;
+use crate::viewer::external_editor::Place;
 use crate::viewer::panels::{place_link, severity_color};
 use crate::viewer::theme::{self, Icon};
 use crate::viewer::tools::excerpt;

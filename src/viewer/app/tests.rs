@@ -120,7 +120,7 @@ fn a_click_finds_the_line_of_a_cut_face_and_follows_it_through_an_edit() {
         window.until_label(&format!("model.scad:{line}"));
     }
     let line =
-        |window: &Window| window.app().desk.selection.as_ref().and_then(Selection::place).map(|place| place.line);
+        |window: &Window| window.app().state.selection.as_ref().and_then(Selection::place).map(|place| place.line);
     assert_eq!(line(&window), Some(2));
     assert!(window.app().view().selected.is_some());
     window.save("model.scad", &format!("\n\n{model}"));

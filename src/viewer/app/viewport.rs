@@ -10,7 +10,7 @@ use crate::render::{Camera, Image, Projection, Scheme, Shading, View};
 use crate::viewer::document::Outcome;
 use crate::viewer::picture::{News, Probe, Projector, Shot, axes, blit};
 use crate::viewer::theme;
-use crate::viewer::tools::{Cutter, Selection};
+use crate::viewer::tools::{SectionPlane, Selection};
 
 /// How near to an edge or a corner a click must be to mean it, in points.
 const SNAP: f32 = 9.0;
@@ -22,14 +22,14 @@ impl App {
         let settings = &self.settings;
         let projection = if settings.orthographic { Projection::Orthographic } else { Projection::Perspective };
         View {
-            camera: Camera { projection, ..self.desk.rig.camera },
+            camera: Camera { projection, ..self.state.rig.camera },
             size: self.size,
             scheme: Scheme::named(&settings.color_scheme).unwrap_or(&Scheme::ALL[0]),
             background: self.background,
             shading: if settings.studio_shading { Shading::Studio } else { Shading::Classic },
             edges: settings.edges,
-            section: self.desk.cutter.as_ref().map(Cutter::section),
-            selected: self.desk.selection.as_ref().map(|selection| selection.leaf),
+            section: self.state.section.as_ref().map(SectionPlane::section),
+            selected: self.state.selection.as_ref().map(|selection| selection.leaf),
             depths: true,
             ..View::default()
         }
@@ -45,9 +45,9 @@ impl App {
         ui.shrink_clip_rect(rect);
         self.size = [rect.width(), rect.height()]
             .map(|side| (side * ui.pixels_per_point()).round().min(blit::LARGEST as f32) as u32);
-        self.desk.rig.steer(&response, self.settings.two_fingers_orbit);
+        self.state.rig.steer(&response, self.settings.two_fingers_orbit);
         self.cards(ui, rect);
-        self.pursue(ui);
+        self.request_picture(ui);
 
         let (view, image) = match &self.canvas.shown {
             Some(shown) => (shown.shot.view.clone(), shown.image.clone()),
@@ -61,24 +61,24 @@ impl App {
     }
 
     /// Asks for the picture, and takes in the answers to earlier clicks.
-    fn pursue(&mut self, ui: &Ui) {
-        let settling = self.desk.rig.advance();
+    fn request_picture(&mut self, ui: &Ui) {
+        let settling = self.state.rig.advance();
         settling.into_iter().for_each(|time| ui.request_repaint_after(time));
-        let Some(built) = self.desk.built.clone().filter(|_| !ui.will_discard()) else { return };
+        let Some(built) = self.state.built.clone().filter(|_| !ui.will_discard()) else { return };
         let moving = settling.is_some()
             || self.is_playing()
             || ui.input(|input| input.pointer.is_decidedly_dragging() && input.pointer.any_down());
         // After an edit, the same ray finds the shape again, and its line as it is now.
         let is_stale = |selection: &&mut Selection| !Arc::ptr_eq(&selection.probe.shot.stage, &built.stage);
-        if let Some(selection) = self.desk.selection.as_mut().filter(is_stale).filter(|_| !moving) {
+        if let Some(selection) = self.state.selection.as_mut().filter(is_stale).filter(|_| !moving) {
             selection.probe.shot.stage = built.stage.clone();
             self.canvas.ask(selection.probe.clone());
         }
         self.canvas.pursue(ui.ctx(), Shot { stage: built.stage.clone(), view: self.view() }, moving);
         for news in self.canvas.take_news() {
             match news {
-                News::Picked(probe, hit) => self.desk.selection = hit.map(|hit| Selection::new(probe, &hit, &built)),
-                News::Anchored(anchor) => self.desk.measure.iter_mut().for_each(|measure| measure.add(anchor)),
+                News::Picked(probe, hit) => self.state.selection = hit.map(|hit| Selection::new(probe, &hit, &built)),
+                News::Anchored(anchor) => self.state.measure.iter_mut().for_each(|measure| measure.add(anchor)),
                 News::Message(message) => self.tell(message),
             }
             ui.request_repaint();
@@ -91,11 +91,11 @@ impl App {
             axes::draw(ui.painter(), projector);
         }
         if let Some(side) = axes::compass(ui, projector) {
-            self.desk.rig.look_from(side);
+            self.state.rig.look_from(side);
             ui.request_repaint();
         }
-        self.desk.cutter.iter_mut().for_each(|cutter| cutter.mark(ui, projector, &bounds));
-        self.desk.measure.iter().for_each(|measure| measure.mark(ui.painter(), projector));
+        self.state.section.iter_mut().for_each(|section| section.mark(ui, projector, &bounds));
+        self.state.measure.iter().for_each(|measure| measure.mark(ui.painter(), projector));
         if bounds.is_empty()
             && self.document.as_ref().is_some_and(|document| matches!(document.outcome, Outcome::Done(_)))
         {
@@ -105,7 +105,7 @@ impl App {
     }
 
     fn clicks(&mut self, response: &Response, projector: &Projector) {
-        let measuring = self.desk.measure.is_some();
+        let measuring = self.state.measure.is_some();
         if response.dragged() {
             response.ctx.set_cursor_icon(CursorIcon::Grabbing);
         } else if measuring && response.hovered() {
@@ -113,8 +113,8 @@ impl App {
         }
         let (Some(at), Some(shown)) = (response.interact_pointer_pos(), &self.canvas.shown) else { return };
         if response.double_clicked() && !measuring {
-            projector.surface(at).into_iter().for_each(|point| self.desk.rig.aim_at(point));
-            self.desk.selection = None;
+            projector.surface(at).into_iter().for_each(|point| self.state.rig.aim_at(point));
+            self.state.selection = None;
         } else if response.clicked() {
             let reach = if response.ctx.input(|input| input.modifiers.shift) {
                 0.0
@@ -134,8 +134,8 @@ impl App {
 
     /// The open tools, one under another in the top left corner.
     fn cards(&mut self, ui: &Ui, rect: Rect) {
-        let (bounds, desk) = (self.bounds(), &mut self.desk);
-        if desk.cutter.is_none() && desk.measure.is_none() && desk.selection.is_none() {
+        let (bounds, state) = (self.bounds(), &mut self.state);
+        if state.section.is_none() && state.measure.is_none() && state.selection.is_none() {
             return;
         }
         let area =
@@ -143,9 +143,9 @@ impl App {
         area.show(ui.ctx(), |ui| {
             ui.set_width(CARD_WIDTH);
             let mut card = |content: &mut dyn FnMut(&mut Ui) -> bool| theme::card(ui).show(ui, content).inner;
-            desk.cutter.take_if(|cutter| card(&mut |ui| cutter.card(ui, &bounds, &desk.rig.camera)));
-            desk.measure.take_if(|measure| card(&mut |ui| measure.card(ui)));
-            desk.selection.take_if(|selection| card(&mut |ui| selection.card(ui, &mut self.actions)));
+            state.section.take_if(|section| card(&mut |ui| section.card(ui, &bounds, &state.rig.camera)));
+            state.measure.take_if(|measure| card(&mut |ui| measure.card(ui)));
+            state.selection.take_if(|selection| card(&mut |ui| selection.card(ui, &mut self.actions)));
         });
     }
 }

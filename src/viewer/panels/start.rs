@@ -51,9 +51,9 @@ impl Example {
     }
 }
 
-struct Illustrator(Session, Painter);
+struct Thumbnailer(Session, Painter);
 
-impl Task for Illustrator {
+impl Task for Thumbnailer {
     /// An index in [`EXAMPLES`], and the picture's size.
     type Order = (usize, [u32; 2]);
     type Output = Image;
@@ -73,7 +73,7 @@ impl Task for Illustrator {
 pub struct Start {
     /// None where drawing failed.
     thumbnails: Vec<Option<TextureHandle>>,
-    illustrator: Worker<Illustrator>,
+    thumbnailer: Worker<Thumbnailer>,
     copies: Option<PathBuf>,
 }
 
@@ -81,13 +81,13 @@ impl Start {
     pub fn new(context: &egui::Context, options: &Options) -> Self {
         let options = options.clone();
         let make =
-            move || Ok(Illustrator(Session::new(options.clone())?, Painter::new(options.renderer, Timings::default())));
+            move || Ok(Thumbnailer(Session::new(options.clone())?, Painter::new(options.renderer, Timings::default())));
         let copies = dirs::data_dir().map(|data| data.join("rayscad").join("examples"));
-        Self { thumbnails: Vec::new(), illustrator: Worker::start(context, make), copies }
+        Self { thumbnails: Vec::new(), thumbnailer: Worker::start(context, make), copies }
     }
 
     pub fn show(&mut self, ui: &mut Ui, recent: &[String], actions: &mut Vec<Action>) {
-        self.illustrate(ui.ctx());
+        self.load_thumbnails(ui.ctx());
         let columns = (((ui.available_width() - 40.0 + GAP) / (CARD.x + GAP)) as usize).clamp(1, 4);
         let width = columns as f32 * (CARD.x + GAP) - GAP;
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
@@ -102,8 +102,8 @@ impl Start {
         });
     }
 
-    fn illustrate(&mut self, context: &egui::Context) {
-        for done in self.illustrator.take() {
+    fn load_thumbnails(&mut self, context: &egui::Context) {
+        for done in self.thumbnailer.take() {
             self.thumbnails.push(done.result.ok().map(|image| {
                 let pixels = ColorImage::from_rgba_unmultiplied(
                     image.size.map(|side| side as usize),
@@ -112,9 +112,9 @@ impl Start {
                 context.load_texture("example", pixels, Default::default())
             }));
         }
-        if self.thumbnails.len() < EXAMPLES.len() && self.illustrator.is_free() {
+        if self.thumbnails.len() < EXAMPLES.len() && self.thumbnailer.is_free() {
             let size = (THUMBNAIL * context.pixels_per_point()).round();
-            self.illustrator.order((self.thumbnails.len(), [size.x as u32, size.y as u32]), Job::default());
+            self.thumbnailer.order((self.thumbnails.len(), [size.x as u32, size.y as u32]), Job::default());
         }
     }
 

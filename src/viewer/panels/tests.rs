@@ -8,7 +8,7 @@ use egui_kittest::kittest::Queryable;
 use super::*;
 use crate::diagnostic::{Diagnostic, Frame, Severity, Source};
 use crate::syntax::customizer::defines;
-use crate::viewer::editor::Place;
+use crate::viewer::external_editor::Place;
 use crate::viewer::testing::{harness, parameters, retype};
 
 const MODEL: &str = r#"/* [Size] */

@@ -7,5 +7,5 @@ mod selection;
 
 pub use animation::Animation;
 pub use measure::Measure;
-pub use section::Cutter;
+pub use section::SectionPlane;
 pub use selection::{Selection, excerpt};

@@ -8,7 +8,7 @@ use crate::render::{Camera, Section};
 use crate::viewer::picture::Projector;
 use crate::viewer::theme::{self, MARK};
 
-pub struct Cutter {
+pub struct SectionPlane {
     /// Of unit length.
     direction: DVec3,
     /// Along the direction, so for an axis it is that coordinate.
@@ -17,7 +17,7 @@ pub struct Cutter {
     flipped: bool,
 }
 
-impl Cutter {
+impl SectionPlane {
     /// Through the middle, across whichever of x and y faces the camera more.
     pub fn new(bounds: &Bounds, camera: &Camera) -> Self {
         let back = camera.basis().z_axis.abs();

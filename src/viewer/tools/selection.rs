@@ -8,7 +8,7 @@ use crate::diagnostic::Span;
 use crate::render::marcher::Hit;
 use crate::viewer::commands::Action;
 use crate::viewer::compile::Built;
-use crate::viewer::editor::Place;
+use crate::viewer::external_editor::Place;
 use crate::viewer::panels::place_link;
 use crate::viewer::picture::Probe;
 use crate::viewer::theme;
