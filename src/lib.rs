@@ -45,6 +45,7 @@ mod geometry;
 mod host;
 mod implicit;
 mod job;
+mod math;
 mod render;
 mod syntax;
 #[cfg(feature = "viewer")]

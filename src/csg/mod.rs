@@ -12,7 +12,6 @@ mod formula;
 mod key;
 mod node;
 mod op;
-mod sets;
 mod shape;
 
 pub use asset::*;
@@ -21,5 +20,4 @@ pub use formula::*;
 pub use key::*;
 pub use node::*;
 pub use op::*;
-pub use sets::*;
 pub use shape::*;

@@ -21,7 +21,7 @@ struct Cell {
     value: Value,
     touched: Time,
     /// As `touched`, for reads that rely only on its being a transform.
-    glanced: Time,
+    shape_read: Time,
 }
 
 /// A logged read.
@@ -29,7 +29,7 @@ struct Cell {
 pub struct Read {
     pub cell: CellId,
     /// Only that it is a 4×4 matrix mattered.
-    pub is_glance: bool,
+    pub is_shape_only: bool,
     /// The read matters to each recording that started after this.
     pub earlier: Time,
 }
@@ -49,7 +49,7 @@ pub struct Cells {
 impl Cells {
     pub fn id(&mut self, unit: UnitId, name: Name) -> CellId {
         *self.ids.entry(((!name.is_special()).then_some(unit), name)).or_insert_with(|| {
-            self.cells.push(Cell { value: Value::UNSET, touched: 0, glanced: 0 });
+            self.cells.push(Cell { value: Value::UNSET, touched: 0, shape_read: 0 });
             self.cells.len() as CellId - 1
         })
     }
@@ -67,7 +67,7 @@ impl Cells {
         self.hidden.clear();
         self.reads.clear();
         self.since = 0;
-        self.cells.fill_with(|| Cell { value: Value::UNSET, touched: 0, glanced: 0 });
+        self.cells.fill_with(|| Cell { value: Value::UNSET, touched: 0, shape_read: 0 });
     }
 
     /// The value, without a dependency on it.
@@ -80,35 +80,35 @@ impl Cells {
     pub fn read(&mut self, id: CellId) -> &Value {
         let cell = &mut self.cells[id as usize];
         if cell.touched < self.since {
-            log(&mut self.reads, Read { cell: id, is_glance: false, earlier: cell.touched });
+            log(&mut self.reads, Read { cell: id, is_shape_only: false, earlier: cell.touched });
             cell.touched = self.now;
         }
         &cell.value
     }
 
     /// Depends on the value's being a transform.
-    pub fn glance(&mut self, id: CellId) {
+    pub fn read_shape(&mut self, id: CellId) {
         let cell = &mut self.cells[id as usize];
-        if cell.glanced < self.since {
-            log(&mut self.reads, Read { cell: id, is_glance: true, earlier: cell.glanced });
-            cell.glanced = self.now;
+        if cell.shape_read < self.since {
+            log(&mut self.reads, Read { cell: id, is_shape_only: true, earlier: cell.shape_read });
+            cell.shape_read = self.now;
         }
     }
 
     /// Assigns for good.
     pub fn set(&mut self, id: CellId, value: Value) {
-        self.cells[id as usize] = Cell { value, touched: self.now, glanced: self.now };
+        self.cells[id as usize] = Cell { value, touched: self.now, shape_read: self.now };
     }
 
     /// Assigns a value that is the same in every evaluation, so that nothing need depend on it.
     pub fn set_constant(&mut self, id: CellId, value: Value) {
-        self.cells[id as usize] = Cell { value, touched: Time::MAX, glanced: Time::MAX };
+        self.cells[id as usize] = Cell { value, touched: Time::MAX, shape_read: Time::MAX };
     }
 
     /// Assigns until [`Self::unwind`].
     #[inline]
     pub fn bind(&mut self, id: CellId, value: Value) {
-        let cell = Cell { value, touched: self.now, glanced: self.now };
+        let cell = Cell { value, touched: self.now, shape_read: self.now };
         self.hidden.push((id, std::mem::replace(&mut self.cells[id as usize], cell)));
     }
 
@@ -116,7 +116,7 @@ impl Cells {
     /// placement so, and seldom look at the result. Only a read of the result depends on the hidden
     /// value, so a part can be reused wherever it is placed.
     pub fn bind_derived(&mut self, id: CellId, value: Value) {
-        self.glance(id);
+        self.read_shape(id);
         let touched = self.cells[id as usize].touched;
         self.bind(id, value);
         self.cells[id as usize].touched = touched;

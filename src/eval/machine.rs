@@ -11,7 +11,7 @@ use super::messages::Failure;
 use super::operators::{self, Fault};
 use super::program::{BodyId, MODEL, Place, Program};
 use super::reuse::{Effects, Memo};
-use super::value::{List, Spares, Value, Walk};
+use super::value::{FreeList, List, Value, Walk};
 use crate::csg::{Assets, Modifiers, Node, Op, Origin};
 use crate::diagnostic::Diagnostic;
 use crate::host::Host;
@@ -86,7 +86,7 @@ pub struct Machine {
     pub root: Option<Root>,
     pub awaited: Vec<Awaited>,
     /// Closures that may hold themselves. They are emptied with the program, so as not to leak.
-    pub knots: Vec<Value>,
+    pub closure_cycles: Vec<Value>,
     /// For each unit, whether its variables need no evaluating before a call into it.
     pub settled: Vec<bool>,
     pub messages: Vec<Diagnostic>,
@@ -101,7 +101,7 @@ pub struct Machine {
     pub host: Arc<dyn Host>,
     pub assets: Arc<dyn Assets>,
     /// Last, so that it is dropped after every value.
-    _spares: Spares,
+    _free_list: FreeList,
 }
 
 /// Roughly where the top of this thread's stack is. Stacks grow downward.
@@ -132,7 +132,7 @@ impl Machine {
             node_count: 0,
             root: None,
             awaited: Vec::new(),
-            knots: Vec::new(),
+            closure_cycles: Vec::new(),
             settled: Vec::new(),
             messages: Vec::new(),
             failure: None,
@@ -143,7 +143,7 @@ impl Machine {
             options,
             host,
             assets,
-            _spares: Spares,
+            _free_list: FreeList,
         }
     }
 
@@ -162,9 +162,9 @@ impl Machine {
         self.cells.reset();
     }
 
-    pub fn untie_knots(&mut self) {
-        for knot in self.knots.drain(..) {
-            knot.as_closure().into_iter().for_each(|closure| drop(closure.captures.take()));
+    pub fn break_closure_cycles(&mut self) {
+        for cycle in self.closure_cycles.drain(..) {
+            cycle.as_closure().into_iter().for_each(|closure| drop(closure.captures.take()));
         }
     }
 
@@ -278,7 +278,7 @@ impl Machine {
 
 impl Drop for Machine {
     fn drop(&mut self) {
-        self.untie_knots();
+        self.break_closure_cycles();
     }
 }
 

@@ -132,7 +132,7 @@ impl Evaluator {
         if files != machine.program.files {
             let program = Program::link(files, job.limits())?;
             machine.memo.carry_over(&machine.program, &program);
-            machine.untie_knots();
+            machine.break_closure_cycles();
             machine.program = program;
         }
         Ok(())

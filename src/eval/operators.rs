@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::matrix;
-use super::value::{self, Disorder, List, Value, Walk};
+use super::value::{self, Incomparable, List, Value, Walk};
 use crate::job::Limit;
 use crate::syntax::ast::{Binary, Unary};
 
@@ -114,8 +114,8 @@ fn compare(
 ) -> Result<Value, Fault> {
     match value::order(a, b, walk) {
         Ok(ordering) => Ok(ordering.is_some_and(holds).into()),
-        Err(Disorder::Types(left, right)) => Err(Fault::types(left, operator, right)),
-        Err(Disorder::Excess(limit)) => Err(limit.into()),
+        Err(Incomparable::Types(left, right)) => Err(Fault::types(left, operator, right)),
+        Err(Incomparable::Excess(limit)) => Err(limit.into()),
     }
 }
 

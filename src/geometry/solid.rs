@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use glam::{DAffine3, DMat3, DVec3};
 use rustc_hash::FxHashMap;
 
-use super::direct::Frame;
+use super::mesh::index::MeshIndex;
 use crate::csg::{Bounds, Color, Content, Digest, Key, Mesh, Outlines, Paint};
 
 /// A mesh that can be placed many times.
@@ -22,14 +22,14 @@ pub struct Body {
     /// The outlines of a mesh that is an upright prism.
     pub profile: Option<Arc<Outlines>>,
     /// What booleans need to know of the mesh, wherever it is placed.
-    pub frame: OnceLock<Frame>,
+    pub index: OnceLock<MeshIndex>,
 }
 
 impl Body {
     /// `key` stands for the mesh in the keys of all that is made from it.
     pub fn new(mesh: impl Into<Arc<Mesh>>, key: Key) -> Self {
         let mesh = mesh.into();
-        Self { bounds: mesh.bounds(), mesh, key, is_closed: true, profile: None, frame: OnceLock::new() }
+        Self { bounds: mesh.bounds(), mesh, key, is_closed: true, profile: None, index: OnceLock::new() }
     }
 }
 
@@ -146,12 +146,12 @@ pub struct Palette {
 }
 
 /// The entries of a [`Palette`] that one part's triangles have.
-pub struct Coat<'a> {
+pub struct PaintMap<'a> {
     own: &'a [u32],
     entries: smallvec::SmallVec<[u32; 2]>,
 }
 
-impl Coat<'_> {
+impl PaintMap<'_> {
     #[inline]
     pub fn of(&self, triangle: usize) -> u32 {
         self.entries[self.own.get(triangle).map_or(0, |&paint| paint as usize)]
@@ -160,7 +160,7 @@ impl Coat<'_> {
 
 impl Palette {
     /// Adds a part's paints. The faces that a cutter leaves are cut faces unless it has a colour.
-    pub fn coat<'a>(&mut self, part: &'a Part, is_cutter: bool) -> Coat<'a> {
+    pub fn paint_map<'a>(&mut self, part: &'a Part, is_cutter: bool) -> PaintMap<'a> {
         let mesh = &part.body.mesh;
         let mut entry = |paint: Paint| {
             let paint = Paint { cut: paint.cut || (is_cutter && paint.color == Color::default()), ..paint };
@@ -171,11 +171,11 @@ impl Palette {
         };
         match part.placement.color {
             None if !mesh.paints.is_empty() => {
-                Coat { own: &mesh.paints, entries: mesh.palette.iter().map(|&paint| entry(paint)).collect() }
+                PaintMap { own: &mesh.paints, entries: mesh.palette.iter().map(|&paint| entry(paint)).collect() }
             }
             color => {
                 let paint = Paint { color: color.unwrap_or_default(), cut: false };
-                Coat { own: &[], entries: smallvec::smallvec![entry(paint)] }
+                PaintMap { own: &[], entries: smallvec::smallvec![entry(paint)] }
             }
         }
     }
@@ -202,17 +202,17 @@ pub fn joined(parts: &[Part]) -> Arc<Mesh> {
         return only.body.mesh.clone();
     }
     let mut palette = Palette::default();
-    let coats: Vec<Coat> = parts.iter().map(|part| palette.coat(part, false)).collect();
+    let paint_maps: Vec<PaintMap> = parts.iter().map(|part| palette.paint_map(part, false)).collect();
     let mut mesh = Mesh::default();
     mesh.vertices.reserve(parts.iter().map(|part| part.body.mesh.vertices.len()).sum());
     mesh.triangles.reserve(parts.iter().map(Part::triangle_count).sum());
     let painted = !palette.is_plain();
-    for (part, coat) in parts.iter().zip(&coats) {
+    for (part, paints) in parts.iter().zip(&paint_maps) {
         let base = mesh.vertices.len() as u32;
         mesh.vertices.extend(part.points());
         mesh.triangles.extend(part.triangles().map(|triangle| triangle.map(|vertex| vertex + base)));
         if painted {
-            mesh.paints.extend((0..part.triangle_count()).map(|triangle| coat.of(triangle)));
+            mesh.paints.extend((0..part.triangle_count()).map(|triangle| paints.of(triangle)));
         }
     }
     palette.apply(&mut mesh);

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::field::{Field, Glimpse, Sample};
+use super::field::{CellSamples, Field, Sample};
 use crate::csg::{Bounds, Paint};
 
 /// The part of a solid within a box. The inner field is never asked about points outside it.
@@ -49,8 +49,8 @@ impl<F: Field> Field for Clipped<F> {
         self.inner.finest_detail().min(self.limits.size().min_element())
     }
 
-    fn leeway(&self) -> f64 {
-        self.inner.leeway()
+    fn hidden_error(&self) -> f64 {
+        self.inner.hidden_error()
     }
 
     fn sample(&self, point: DVec3) -> Sample {
@@ -86,8 +86,8 @@ impl<F: Field> Field for Clipped<F> {
         self.inner.settled(point, near)
     }
 
-    fn is_plain(&self, glimpse: &Glimpse) -> bool {
-        self.walls(glimpse.cell).all(|wall| wall.dot(glimpse.outward) > 0.0)
-            && (self.filled || self.inner.is_plain(&Glimpse { cell: self.clamped(glimpse.cell), ..*glimpse }))
+    fn is_plain(&self, samples: &CellSamples) -> bool {
+        self.walls(samples.cell).all(|wall| wall.dot(samples.outward) > 0.0)
+            && (self.filled || self.inner.is_plain(&CellSamples { cell: self.clamped(samples.cell), ..*samples }))
     }
 }

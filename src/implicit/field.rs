@@ -48,7 +48,7 @@ impl Tangent {
 
 /// What samples have shown of the surface in a cell.
 #[derive(Clone, Copy)]
-pub struct Glimpse<'a> {
+pub struct CellSamples<'a> {
     pub cell: Bounds,
     /// A unit vector that all the sampled normals lean toward.
     pub outward: DVec3,
@@ -75,7 +75,7 @@ pub trait Field: Sized + Send + Sync {
     }
 
     /// An error that does no harm in the cell that this field was narrowed to, since it is hidden.
-    fn leeway(&self) -> f64 {
+    fn hidden_error(&self) -> f64 {
         0.0
     }
 
@@ -96,7 +96,7 @@ pub trait Field: Sized + Send + Sync {
     }
 
     /// Whether the cell hides nothing between the samples: no thin wall, bubble or bump.
-    fn is_plain(&self, glimpse: &Glimpse) -> bool;
+    fn is_plain(&self, samples: &CellSamples) -> bool;
 }
 
 /// Narrows a field for [`scattered`].

@@ -6,9 +6,10 @@
 
 use glam::DVec3;
 
-use super::field::{Field, Glimpse, Sample, reach};
+use super::field::{CellSamples, Field, Sample, reach};
 use super::{Clipped, Joint, Near};
-use crate::csg::{Binary, Bounds, Formula, FormulaBuilder, Paint, Range, Slopes, Unary};
+use crate::csg::{Binary, Bounds, DualInterval, Formula, FormulaBuilder, Paint, Unary};
+use crate::math::Interval;
 
 /// The field of one [`Joint`].
 pub struct Fillet<'a> {
@@ -62,13 +63,13 @@ impl<'a> Fillet<'a> {
     }
 
     /// The profile's three inputs throughout a cell, and how far its centre is past the sheets' ends.
-    fn survey(&self, cell: Bounds) -> ([Range; 3], f64) {
+    fn survey(&self, cell: Bounds) -> ([Interval; 3], f64) {
         let (center, reach) = (cell.center(), reach(cell));
         let readings = self.near.each_ref().map(|near| near.read(center));
-        let [a, b] =
-            readings.map(|reading| Range::around(reading.sample.value / self.joint.radius, reach / self.joint.radius));
+        let [a, b] = readings
+            .map(|reading| Interval::around(reading.sample.value / self.joint.radius, reach / self.joint.radius));
         let (cosine, gradient) = self.joint.angle.cosine(center);
-        let cosine = self.joint.angle.limited(Range::around(cosine, 1.5 * gradient.length() * reach));
+        let cosine = self.joint.angle.limited(Interval::around(cosine, 1.5 * gradient.length() * reach));
         let overhang = readings.iter().filter_map(|reading| reading.overhang).fold(0.0, |most, past| past.0.max(most));
         ([a, b, cosine], overhang)
     }
@@ -91,7 +92,7 @@ impl Field for Fillet<'_> {
         self.joint.depth
     }
 
-    fn leeway(&self) -> f64 {
+    fn hidden_error(&self) -> f64 {
         if self.is_buried { self.joint.depth / 5.0 } else { 0.0 }
     }
 
@@ -150,16 +151,17 @@ impl Field for Fillet<'_> {
         })
     }
 
-    fn is_plain(&self, glimpse: &Glimpse) -> bool {
+    fn is_plain(&self, samples: &CellSamples) -> bool {
         // No part of a fillet is thinner than its depth, unless it is cut off so.
-        if !self.has_walls() && glimpse.cell.size().max_element() < self.joint.depth * 0.75 {
+        if !self.has_walls() && samples.cell.size().max_element() < self.joint.depth * 0.75 {
             return true;
         }
-        let (values, _) = self.survey(glimpse.cell);
-        let [a, b] = self.near.each_ref().map(|near| near.slope(glimpse.outward));
-        let inputs = [(0, a), (1, b), (2, Range::ZERO)].map(|(at, slope)| Slopes { value: values[at], along: [slope] });
+        let (values, _) = self.survey(samples.cell);
+        let [a, b] = self.near.each_ref().map(|near| near.slope(samples.outward));
+        let inputs =
+            [(0, a), (1, b), (2, Interval::ZERO)].map(|(at, slope)| DualInterval { value: values[at], along: [slope] });
         let profile = self.joint.profile.slopes(inputs);
-        self.walls.iter().all(|(_, normal)| normal.dot(glimpse.outward) > 0.0)
+        self.walls.iter().all(|(_, normal)| normal.dot(samples.outward) > 0.0)
             && (profile.along[0].low > 0.0 || profile.value.high < 0.0)
     }
 }

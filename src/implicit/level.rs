@@ -5,9 +5,10 @@ use std::sync::{Arc, OnceLock};
 use glam::DVec3;
 
 use super::Clipped;
-use super::field::{Field, Glimpse, Sample, reach};
+use super::field::{CellSamples, Field, Sample, reach};
 use super::program::Program;
-use crate::csg::{Bounds, Formula, Paint, Range, Slopes};
+use crate::csg::{Bounds, DualInterval, Formula, Paint};
+use crate::math::Interval;
 
 /// A shorter formula is not worth pruning and compiling again.
 const WORTH_PRUNING: usize = 64;
@@ -45,8 +46,8 @@ impl Level {
 
     /// A bound on the length of the gradient in a cell: infinite where the formula may jump.
     pub fn steepness(&self, cell: Bounds) -> f64 {
-        let slopes = self.formula().slopes(Slopes::of_box(cell, DVec3::AXES)).along;
-        DVec3::from_array(slopes.map(Range::magnitude)).length()
+        let slopes = self.formula().slopes(DualInterval::of_box(cell, DVec3::AXES)).along;
+        DVec3::from_array(slopes.map(Interval::magnitude)).length()
     }
 }
 
@@ -71,7 +72,7 @@ impl Field for Level {
     fn within(&self, cell: Bounds) -> (Self, Option<bool>) {
         let size = self.formula().terms().len();
         if !self.is_costly() {
-            return (self.clone(), self.formula().range(Range::of_box(cell)).is_negative());
+            return (self.clone(), self.formula().range(cell.intervals()).is_negative());
         }
         let (range, pruned) = self.formula().pruned(cell);
         let shorter = pruned.terms().len() * 2 < size;
@@ -82,14 +83,14 @@ impl Field for Level {
         self.formula().terms().len() >= WORTH_PRUNING
     }
 
-    fn is_plain(&self, glimpse: &Glimpse) -> bool {
-        let (across, up) = glimpse.outward.any_orthonormal_pair();
-        let axes = Slopes::of_box(glimpse.cell, [glimpse.outward, across, up]);
+    fn is_plain(&self, samples: &CellSamples) -> bool {
+        let (across, up) = samples.outward.any_orthonormal_pair();
+        let axes = DualInterval::of_box(samples.cell, [samples.outward, across, up]);
         let [rise, across, up] = self.formula().slopes(axes).along;
         if rise.high == f64::INFINITY {
             return rise.low >= 0.0;
         }
         let sway = (across.high - across.low).max(up.high - up.low) / (rise.low + rise.high);
-        rise.low > 0.0 && (!glimpse.smooth || sway * reach(glimpse.cell) <= UNSEEN_STRAY * glimpse.tolerance)
+        rise.low > 0.0 && (!samples.smooth || sway * reach(samples.cell) <= UNSEEN_STRAY * samples.tolerance)
     }
 }

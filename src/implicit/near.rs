@@ -8,7 +8,8 @@ use smallvec::SmallVec;
 
 use super::field::{Sample, reach, scattered};
 use super::surface::{Rim, Surface, Triangle};
-use crate::csg::{Bounds, Range};
+use crate::csg::Bounds;
+use crate::math::Interval;
 
 /// A surface as seen from one cell.
 #[derive(Clone)]
@@ -108,9 +109,9 @@ impl<'a> Near<'a> {
     }
 
     /// Bounds on how fast the distance changes along a direction.
-    pub fn slope(&self, direction: DVec3) -> Range {
-        let slopes = self.triangles().map(|(_, triangle)| Range::point(triangle.normal.dot(direction)));
-        slopes.reduce(Range::hull).unwrap_or(Range::ZERO)
+    pub fn slope(&self, direction: DVec3) -> Interval {
+        let slopes = self.triangles().map(|(_, triangle)| Interval::point(triangle.normal.dot(direction)));
+        slopes.reduce(Interval::hull).unwrap_or(Interval::ZERO)
     }
 }
 

@@ -2,10 +2,11 @@
 
 use glam::DVec3;
 
-use super::field::{Field, Glimpse, Sample, Tangent, holds, reach};
+use super::field::{CellSamples, Field, Sample, Tangent, holds, reach};
 use super::surface::Triangle;
 use super::{Near, Surface};
-use crate::csg::{Bounds, Paint, Range};
+use crate::csg::{Bounds, Paint};
+use crate::math::Interval;
 
 /// A face that leans less than this toward a cell's outward direction could hide a thin part.
 const LEAST_LEAN: f64 = 0.05;
@@ -26,26 +27,26 @@ impl<'a> Offset<'a> {
         (!offset.near.candidates.is_empty() && offset.bounds().size().min_element() > 0.0).then_some(offset)
     }
 
-    /// Whether the part of the offset surface that comes from this triangle faces the glimpse's way.
-    fn leans(&self, triangle: &Triangle, glimpse: &Glimpse) -> bool {
-        let (center, reach, side) = (glimpse.cell.center(), reach(glimpse.cell), self.distance.signum());
+    /// Whether the part of the offset surface that comes from this triangle faces the samples's way.
+    fn leans(&self, triangle: &Triangle, samples: &CellSamples) -> bool {
+        let (center, reach, side) = (samples.cell.center(), reach(samples.cell), self.distance.signum());
         let is_behind = side * triangle.normal.dot(center - triangle.center) < -reach;
-        if is_behind || triangle.normal.dot(glimpse.outward) > LEAST_LEAN {
+        if is_behind || triangle.normal.dot(samples.outward) > LEAST_LEAN {
             return true;
         }
         let offset = center - triangle.nearest(center).0;
         let apart = offset.length();
-        apart - reach > self.distance.abs() || (apart > reach && side * offset.dot(glimpse.outward) > apart / 2.0)
+        apart - reach > self.distance.abs() || (apart > reach && side * offset.dot(samples.outward) > apart / 2.0)
     }
 
     /// Whether the samples account for the middle of this triangle's offset.
-    fn is_seen(&self, triangle: &Triangle, glimpse: &Glimpse) -> bool {
+    fn is_seen(&self, triangle: &Triangle, samples: &CellSamples) -> bool {
         let witness = triangle.center + triangle.normal * self.distance;
         let accounts =
-            |tangent: &Tangent| tangent.paint == triangle.paint && tangent.distance(witness) <= 2.0 * glimpse.tolerance;
-        !holds(glimpse.cell, witness)
-            || glimpse.tangents.iter().any(accounts)
-            || self.sample(witness).value.abs() > glimpse.tolerance / 8.0
+            |tangent: &Tangent| tangent.paint == triangle.paint && tangent.distance(witness) <= 2.0 * samples.tolerance;
+        !holds(samples.cell, witness)
+            || samples.tangents.iter().any(accounts)
+            || self.sample(witness).value.abs() > samples.tolerance / 8.0
     }
 }
 
@@ -70,7 +71,7 @@ impl Field for Offset<'_> {
 
     fn within(&self, cell: Bounds) -> (Self, Option<bool>) {
         let narrowed = Self { near: self.near.within(cell), distance: self.distance };
-        let side = Range::around(narrowed.sample(cell.center()).value, reach(cell)).is_negative();
+        let side = Interval::around(narrowed.sample(cell.center()).value, reach(cell)).is_negative();
         (narrowed, side)
     }
 
@@ -78,9 +79,9 @@ impl Field for Offset<'_> {
         self.near.is_costly()
     }
 
-    fn is_plain(&self, glimpse: &Glimpse) -> bool {
+    fn is_plain(&self, samples: &CellSamples) -> bool {
         let stride = self.near.candidates.len().div_ceil(WITNESSES);
-        self.near.triangles().all(|(_, triangle)| self.leans(triangle, glimpse))
-            && self.near.triangles().step_by(stride).all(|(_, triangle)| self.is_seen(triangle, glimpse))
+        self.near.triangles().all(|(_, triangle)| self.leans(triangle, samples))
+            && self.near.triangles().step_by(stride).all(|(_, triangle)| self.is_seen(triangle, samples))
     }
 }

@@ -3,16 +3,16 @@
 //! A [`Formula`] is a list of [`Term`]s in which each refers only to earlier ones and the last is the
 //! result, so every consumer is one loop. Angles are in degrees, and truth is 1 or 0.
 
+mod bounds;
 mod builder;
-mod range;
 mod solid;
 
 use std::fmt;
 use std::hash::Hash;
 
+pub use bounds::DualInterval;
 pub use builder::FormulaBuilder;
 use glam::DVec3;
-pub use range::{Range, Slopes};
 
 use super::{Content, Digest, degrees};
 

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Binary, Formula, FormulaBuilder, Slopes, Term, TermId, Unary};
+use super::{Binary, DualInterval, Formula, FormulaBuilder, Term, TermId, Unary};
 use crate::csg::Bounds;
 
 /// Stands for zero under a logarithm, and is still a number in single precision.
@@ -48,7 +48,7 @@ impl Formula {
     }
 
     fn total(&self, bounds: Bounds) -> Total {
-        let ranges = self.bound_terms(Slopes::of_box(bounds, []));
+        let ranges = self.bound_terms(DualInterval::of_box(bounds, []));
         let mut builder = FormulaBuilder::default();
         let mut made: Vec<(TermId, Option<TermId>)> = Vec::with_capacity(self.terms.len());
         for &term in &self.terms {

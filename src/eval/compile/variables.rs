@@ -42,7 +42,7 @@ impl Target {
                     if let Some(closure) = waiting.closure.as_closure().filter(|_| !waiting.closure.is_unique()) {
                         closure.captures.borrow_mut()[waiting.capture] = value.clone();
                         machine.effects.unrepeatable = machine.cells.now;
-                        machine.knots.push(waiting.closure);
+                        machine.closure_cycles.push(waiting.closure);
                     }
                 }
                 machine.stack[address] = value;

@@ -82,9 +82,9 @@ impl Machine {
         let since = std::mem::replace(&mut self.cells.since, recording.outer_since);
         let mut reads = self.cells.reads.split_off(recording.reads);
         reads.sort_unstable();
-        reads.dedup_by_key(|read| (read.cell, read.is_glance));
+        reads.dedup_by_key(|read| (read.cell, read.is_shape_only));
         let variables =
-            reads.iter().map(|read| (read.cell, (!read.is_glance).then(|| self.cells.peek(read.cell).clone())));
+            reads.iter().map(|read| (read.cell, (!read.is_shape_only).then(|| self.cells.peek(read.cell).clone())));
         let variables = variables.collect();
         self.cells.reads.extend(reads.iter().filter(|read| read.earlier < recording.outer_since));
         let outermost = self.effects.outermost_caller;
@@ -119,7 +119,7 @@ impl Machine {
         for (cell, value) in &record.variables {
             match value {
                 Some(_) => _ = self.cells.read(*cell),
-                None => self.cells.glance(*cell),
+                None => self.cells.read_shape(*cell),
             }
         }
         let (effects, now) = (&mut self.effects, self.cells.now);

@@ -69,20 +69,20 @@ fn pairwise<'a, I: ExactSizeIterator<Item = &'a Value>>(
 }
 
 /// Why two values have no order.
-pub enum Disorder {
+pub enum Incomparable {
     /// The names of the first two types that cannot be compared.
     Types(&'static str, &'static str),
     Excess(Limit),
 }
 
-impl From<Limit> for Disorder {
+impl From<Limit> for Incomparable {
     fn from(limit: Limit) -> Self {
         Self::Excess(limit)
     }
 }
 
 /// The order of two values, which is `None` for NaN.
-pub fn order(a: &Value, b: &Value, walk: &mut Walk) -> Result<Option<Ordering>, Disorder> {
+pub fn order(a: &Value, b: &Value, walk: &mut Walk) -> Result<Option<Ordering>, Incomparable> {
     match (a.view(), b.view()) {
         (View::Number(a), View::Number(b)) => Ok(a.partial_cmp(&b)),
         (View::Bool(a), View::Bool(b)) => Ok(Some(a.cmp(&b))),
@@ -96,6 +96,6 @@ pub fn order(a: &Value, b: &Value, walk: &mut Walk) -> Result<Option<Ordering>, 
             }
             Ok(Some(a.len().cmp(&b.len())))
         }),
-        _ => Err(Disorder::Types(a.type_name(), b.type_name())),
+        _ => Err(Incomparable::Types(a.type_name(), b.type_name())),
     }
 }

@@ -57,9 +57,9 @@ thread_local! {
 }
 
 /// Frees this thread's spare blocks when it is dropped.
-pub struct Spares;
+pub struct FreeList;
 
-impl Spares {
+impl FreeList {
     const MOST: u32 = 1024;
 
     #[inline(always)]
@@ -85,7 +85,7 @@ impl Spares {
     }
 }
 
-impl Drop for Spares {
+impl Drop for FreeList {
     fn drop(&mut self) {
         while let Some(block) = Self::take() {
             // SAFETY: spare blocks have this capacity.
@@ -109,7 +109,8 @@ impl List {
     #[inline]
     pub fn with_capacity(capacity: usize) -> Self {
         let capacity = capacity.max(SMALL);
-        let header = if capacity == SMALL { Spares::take() } else { None }.unwrap_or_else(|| Self::allocate(capacity));
+        let header =
+            if capacity == SMALL { FreeList::take() } else { None }.unwrap_or_else(|| Self::allocate(capacity));
         // SAFETY: the block is ours, and starts with room for a header.
         unsafe { header.write(Header { count: 1, length: 0, capacity: capacity as u32 }) };
         Self(header)
@@ -236,7 +237,7 @@ impl Drop for List {
     fn drop(&mut self) {
         self.iter().filter_map(Value::release).for_each(|block| block.free_nested());
         // SAFETY: the block is ours, and its elements have been given up.
-        unsafe { Spares::give(self.0, self.capacity()) }
+        unsafe { FreeList::give(self.0, self.capacity()) }
     }
 }
 

@@ -10,10 +10,10 @@ mod word;
 use std::cell::RefCell;
 use std::sync::Arc;
 
-pub use compare::{Disorder, equal, identical, order};
+pub use compare::{Incomparable, equal, identical, order};
 pub use display::write;
 use indexmap::IndexMap;
-pub use list::{List, Spares};
+pub use list::{FreeList, List};
 pub use range::Range;
 use rustc_hash::FxBuildHasher;
 pub use text::Text;

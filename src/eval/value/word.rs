@@ -224,7 +224,7 @@ pub(super) struct Dead(u64);
 thread_local! {
     /// How many blocks are being freed inside one another, and whether any were put off.
     static FREEING: Cell<(u32, bool)> = const { Cell::new((0, false)) };
-    static PUT_OFF: RefCell<Vec<Dead>> = const { RefCell::new(Vec::new()) };
+    static DEFERRED: RefCell<Vec<Dead>> = const { RefCell::new(Vec::new()) };
 }
 
 impl Dead {
@@ -245,12 +245,12 @@ impl Dead {
         let (depth, waiting) = FREEING.get();
         if depth == Self::DEEPEST {
             FREEING.set((depth, true));
-            return PUT_OFF.with_borrow_mut(|blocks| blocks.push(self));
+            return DEFERRED.with_borrow_mut(|blocks| blocks.push(self));
         }
         FREEING.set((depth + 1, waiting));
         self.free_now();
         if depth == 0 && FREEING.get().1 {
-            while let Some(block) = PUT_OFF.with_borrow_mut(Vec::pop) {
+            while let Some(block) = DEFERRED.with_borrow_mut(Vec::pop) {
                 block.free_now();
             }
         }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::csg::{Boolean, Bounds, Join, Outlines};
-use crate::geometry::bvh;
+use crate::geometry::mesh::bvh;
 
 /// Which winding numbers count as material.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

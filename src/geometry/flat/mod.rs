@@ -5,6 +5,7 @@
 
 mod clip;
 mod delaunay;
+mod ear_clipping;
 mod region;
 mod sum;
 mod sweep;
@@ -15,16 +16,11 @@ pub use region::{Region, fill_holes, hull, transformed};
 pub use sum::minkowski;
 pub use triangulator::Triangulator;
 
+pub use super::mesh::predicates::turn;
+
 use glam::DVec2;
 
 use crate::csg::{Bounds, Outlines};
-
-/// Twice the signed area of a triangle, positive when counter-clockwise. The sign is exact.
-#[inline]
-pub fn turn(a: DVec2, b: DVec2, c: DVec2) -> f64 {
-    let coord = |point: DVec2| robust::Coord { x: point.x, y: point.y };
-    robust::orient2d(coord(a), coord(b), coord(c))
-}
 
 /// Each item of a closed loop with the one that follows it.
 pub fn around<T: Copy>(ring: &[T]) -> impl Iterator<Item = [T; 2]> + Clone {

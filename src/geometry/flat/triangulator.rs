@@ -2,9 +2,10 @@
 
 use glam::DVec2;
 
+use super::ear_clipping::clip_ears;
 use super::sweep::Sweep;
 use super::{delaunay, turn};
-use crate::geometry::{kernel, topology};
+use crate::geometry::mesh::topology;
 
 /// Triangulates one region after another, reusing its memory.
 #[derive(Default)]
@@ -57,8 +58,8 @@ impl Triangulator {
             (to - corner).angle_to(from - corner).rem_euclid(std::f64::consts::TAU)
         });
         let fan = |ring: &Vec<u32>| (2..ring.len()).map(|at| [ring[0], ring[at - 1], ring[at]]).collect::<Vec<_>>();
-        let mut triangles = kernel::clip_ears(points, &loops).unwrap_or_else(|| loops.iter().flat_map(fan).collect());
-        triangles.retain(|&triangle| topology::is_proper(triangle));
+        let mut triangles = clip_ears(points, &loops).unwrap_or_else(|| loops.iter().flat_map(fan).collect());
+        triangles.retain(|&triangle| topology::has_distinct_corners(triangle));
         triangles
     }
 }

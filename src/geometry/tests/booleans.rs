@@ -2,9 +2,9 @@
 
 use super::*;
 use crate::csg::{Key, Paint};
-use crate::geometry::combine::Operands;
+use crate::geometry::boolean::operands::Operands;
+use crate::geometry::boolean::{grid, kernel, one_pass, prisms};
 use crate::geometry::solid::Part;
-use crate::geometry::{boxes, direct, kernel, prisms};
 
 fn parts(dice: &mut Dice, count: u32, leaf: fn(&mut Dice) -> Node) -> Vec<Part> {
     let part = |node: Node| mesher().known(&node, &Job::default()).unwrap().into_solid().parts();
@@ -29,7 +29,8 @@ fn both_ways(cases: u64, leaf: fn(&mut Dice) -> Node) -> impl Iterator<Item = (u
     let cases = (0..cases).map(move |seed| (seed, operands(seed, 1, leaf)));
     cases.filter(|(_, operands)| !operands.bounds().is_empty()).map(|(seed, operands)| {
         let want = kernel::boolean(&operands, &Job::default()).unwrap();
-        let got = direct::boolean(&operands, 0, &Job::default()).unwrap_or_else(|| panic!("no result in case {seed}"));
+        let got =
+            one_pass::boolean(&operands, 0, &Job::default()).unwrap_or_else(|| panic!("no result in case {seed}"));
         assert_printable(&got, seed);
         assert_near(got.volume(), want.volume(), seed);
         (seed, got, want)
@@ -57,7 +58,7 @@ fn the_grid_the_pass_and_the_kernel_agree_on_boxes() {
     for seed in 0..100 {
         let operands = operands(seed, 0, Dice::flush_box);
         let (grid, pass) =
-            (boxes::boolean(&operands).unwrap(), direct::boolean(&operands, 0, &Job::default()).unwrap());
+            (grid::boolean(&operands).unwrap(), one_pass::boolean(&operands, 0, &Job::default()).unwrap());
         assert_printable(&grid, seed);
         assert_near(grid.volume(), kernel::boolean(&operands, &Job::default()).unwrap().volume(), seed);
         assert_near(pass.volume(), grid.volume(), seed);
@@ -80,7 +81,7 @@ fn prisms_that_keep_clear_of_each_other_agree_with_the_other_methods() {
         let Some(got) = prisms::boolean(&operands).filter(|_| !operands.bounds().is_empty()) else { continue };
         assert_printable(&got, seed);
         assert_near(got.volume(), kernel::boolean(&operands, &Job::default()).unwrap().volume(), seed);
-        assert_near(got.area(), direct::boolean(&operands, 0, &Job::default()).unwrap().area(), seed);
+        assert_near(got.area(), one_pass::boolean(&operands, 0, &Job::default()).unwrap().area(), seed);
         taken += 1;
     }
     assert!(taken > 30);
@@ -211,7 +212,7 @@ fn an_operand_that_overlaps_itself_is_left_to_the_kernel() {
     let slab = mesh(&moved([-1.0, -1.0, 0.9], cube([6.0, 6.0, 0.2])));
     let [tangle, slab] = [tangle, slab].map(|mesh| Vec::from_iter(Part::new(mesh, Key(0))));
     assert!(
-        direct::boolean(&Operands { added: slab, cut: tangle, ..Operands::default() }, 0, &Job::default()).is_none()
+        one_pass::boolean(&Operands { added: slab, cut: tangle, ..Operands::default() }, 0, &Job::default()).is_none()
     );
 }
 

@@ -2,7 +2,10 @@
 
 use super::*;
 use crate::csg::Key;
-use crate::geometry::{Defects, hull, repair, shells};
+use crate::geometry::mesh::predicates::orient3d;
+use crate::geometry::operations::overlaps;
+use crate::geometry::shapes::hull;
+use crate::geometry::{Defects, repair};
 
 fn ball() -> Mesh {
     mesh(&sphere(5.0, 10))
@@ -101,7 +104,7 @@ fn overlapping_shells_are_set_apart_and_a_cavity_stays_in_its_solid() {
     let pair = boolean(Boolean::Union, vec![hollow, moved([2.5, 0.0, 0.0], cube([2.0; 3]))]);
     let file = solid_of(mesher().leaf(&pair, &Job::default()).unwrap());
     let volumes: Vec<f64> =
-        shells::overlapping(&file, Key(0)).unwrap().parts().iter().map(|part| part.mesh().volume().round()).collect();
+        overlaps::overlapping(&file, Key(0)).unwrap().parts().iter().map(|part| part.mesh().volume().round()).collect();
     assert_eq!(volumes, [26.0, 8.0]);
 }
 
@@ -120,7 +123,7 @@ fn a_hull_is_closed_holds_every_point_and_has_only_corners_among_them() {
         assert_eq!(topology::open_sides(&hull), [0; 0]);
         assert_eq!(hull.triangles.len() + 4, 2 * hull.vertices.len());
         assert!(hull.vertices.iter().all(|vertex| points.contains(vertex)));
-        let holds = |&face: &[u32; 3]| points.iter().all(|&point| hull::elevation(hull.corners(face), point) < 1e-10);
+        let holds = |&face: &[u32; 3]| points.iter().all(|&point| orient3d(hull.corners(face), point) < 1e-10);
         assert!(hull.triangles.iter().all(holds), "case {seed}");
     }
     assert_eq!(hull::hull(&[DVec3::X, DVec3::Y, DVec3::ZERO, DVec3::X + DVec3::Y]), Mesh::default());

@@ -12,8 +12,9 @@ use std::sync::Arc;
 
 use glam::{DMat4, DQuat, DVec2, DVec3};
 
-use super::combine::Combiner;
-use super::{Mesher, Options, Precision, rounded, topology};
+use super::boolean::combine::Combiner;
+use super::mesh::topology;
+use super::{Mesher, Options, Precision, rounded};
 use crate::csg::{Boolean, Color, Cylinder, Faces, Facets, LinearExtrude, Mesh, Node, Op, Outlines, Polygon, Shape};
 use crate::job::Job;
 

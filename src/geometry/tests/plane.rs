@@ -103,6 +103,6 @@ fn a_sum_is_the_union_of_the_sums_of_triangles() {
 
 #[test]
 fn filling_closes_holes() {
-    let frame = boolean(Boolean::Difference, vec![square(3.0), moved([1.0, 1.0, 0.0], square(1.0))]);
-    assert_eq!((outlines(&frame).area(), outlines(&Node::plain(Op::Fill, vec![frame])).area()), (8.0, 9.0));
+    let index = boolean(Boolean::Difference, vec![square(3.0), moved([1.0, 1.0, 0.0], square(1.0))]);
+    assert_eq!((outlines(&index).area(), outlines(&Node::plain(Op::Fill, vec![index])).area()), (8.0, 9.0));
 }

@@ -102,11 +102,11 @@ fn a_straight_roof_covers_rosettes_and_rounded_tangles() {
 #[test]
 fn a_hole_may_touch_the_outline_or_miss_it_by_less_than_the_grid() {
     for (gap, is_straight) in [(0.0, false), (0.0, true), (1e-10, false), (1e-10, true)] {
-        let frame = vec![DVec2::ZERO, DVec2::new(4.0, 0.0), DVec2::splat(4.0), DVec2::new(0.0, 4.0)];
+        let index = vec![DVec2::ZERO, DVec2::new(4.0, 0.0), DVec2::splat(4.0), DVec2::new(0.0, 4.0)];
         let hole = vec![DVec2::new(2.0, gap), DVec2::ONE, DVec2::new(2.0, 2.0), DVec2::new(3.0, 1.0)];
         let how = Roof { is_straight, convexity: 1, facets: facets(0) };
-        let plan = Outlines { contours: vec![frame, hole] };
-        let mut solid = crate::geometry::roof::mesh(&plan, &how, Options::default(), &Job::default()).unwrap();
+        let plan = Outlines { contours: vec![index, hole] };
+        let mut solid = crate::geometry::shapes::roof::mesh(&plan, &how, Options::default(), &Job::default()).unwrap();
         assert_printable(&solid, gap);
         solid.vertices.iter_mut().for_each(|vertex| vertex.z = 0.0);
         assert_near(solid.area(), 2.0 * 14.0, gap);

@@ -1,7 +1,7 @@
 //! Minkowski sums against their definition.
 
 use super::*;
-use crate::geometry::{convex, hull};
+use crate::geometry::shapes::{convex, hull};
 
 fn minkowski(a: Node, b: Node) -> Node {
     Node::plain(Op::Minkowski { convexity: 1 }, vec![a, b])

@@ -6,7 +6,7 @@
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::seam::Seam;
-use crate::csg::Range;
+use crate::math::Interval;
 
 /// A fit is used if its cosine is this near at every seam.
 const FIT: f64 = 0.2;
@@ -16,16 +16,16 @@ const FIT: f64 = 0.2;
 pub struct Angle {
     pub normals: [DAffine3; 2],
     /// The cosine is kept within these.
-    pub limits: Range,
+    pub limits: Interval,
 }
 
 impl Angle {
     /// Sharper joints get a smaller fillet than the radius asks, and flatter ones none.
-    const LIMITS: Range = Range { low: -0.87, high: 0.97 };
+    const LIMITS: Interval = Interval { low: -0.87, high: 0.97 };
 
     /// `smooth` tells that there is one smooth face on either side.
     pub fn new(seams: &[Seam], smooth: bool) -> Option<Self> {
-        let seen = seams.iter().map(|seam| Range::point(seam.cosine())).reduce(Range::hull)?;
+        let seen = seams.iter().map(|seam| Interval::point(seam.cosine())).reduce(Interval::hull)?;
         if seen.low > Self::LIMITS.high {
             return None;
         }
@@ -38,13 +38,13 @@ impl Angle {
         let nearest_to_square = 0f64.clamp(fitted.limits.low, fitted.limits.high);
         Some(Self {
             normals: [DAffine3::from_mat3_translation(DMat3::ZERO, DVec3::X); 2],
-            limits: Range::point(nearest_to_square),
+            limits: Interval::point(nearest_to_square),
         })
     }
 
-    pub fn limited(&self, cosines: Range) -> Range {
+    pub fn limited(&self, cosines: Interval) -> Interval {
         let [low, high] = [cosines.low, cosines.high].map(|end| end.clamp(self.limits.low, self.limits.high));
-        Range { low, high }
+        Interval { low, high }
     }
 
     /// The cosine between the normals, and its gradient.

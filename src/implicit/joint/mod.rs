@@ -17,15 +17,16 @@ use seam::{Operand, Seam};
 
 use super::program::Program;
 use super::{Near, Surface, fillet};
-use crate::csg::{Boolean, Bounds, Formula, Mesh, Paint, Sets};
+use crate::csg::{Boolean, Bounds, Formula, Mesh, Paint};
 use crate::diagnostic::Fallible;
 use crate::job::Job;
+use crate::math::UnionFind;
 
 /// The least and the greatest depth of a fillet under its faces, in radii.
 const DEPTHS: (f64, f64) = (0.024, 0.26);
 
-/// How many places along a joint are sounded for the thickness of the walls.
-const SOUNDINGS: usize = 400;
+/// How many places along a joint are probed for the thickness of the walls.
+const THICKNESS_PROBES: usize = 400;
 
 /// Two sheets that meet, and the fillet between them.
 pub struct Joint {
@@ -63,7 +64,7 @@ pub fn joints(boolean: Boolean, whole: &Mesh, children: &[&Mesh], radius: f64, j
 
 /// Gathers the seams between two children that follow one another or lie between the same faces.
 fn chains(seams: Vec<Seam>, operands: &[Operand]) -> Vec<Vec<Seam>> {
-    let mut sets = Sets::new(seams.len());
+    let mut sets = UnionFind::new(seams.len());
     let (mut by_faces, mut by_vertex) = (FxHashMap::default(), FxHashMap::default());
     for (index, seam) in (0..).zip(&seams) {
         let children = seam.banks.map(|bank| bank.child);
@@ -126,7 +127,7 @@ fn real_ends(surface: &Surface, rim: &[u32], other: &Surface, seams: &[Seam], ra
 fn thickness(seams: &[Seam], whole: &Surface, bounds: Bounds, width: impl Fn(&Seam) -> f64) -> f64 {
     let nearby: Vec<_> = whole.triangles.iter().filter(|it| !it.degenerate && it.bounds().meets(&bounds)).collect();
     let mut least = f64::INFINITY;
-    for seam in seams.iter().step_by(seams.len().div_ceil(SOUNDINGS)) {
+    for seam in seams.iter().step_by(seams.len().div_ceil(THICKNESS_PROBES)) {
         for (bank, share) in seam.banks.iter().flat_map(|bank| [0.0, 0.5, 1.0].map(|share| (bank, share))) {
             let point = seam.middle() + bank.away * (share * width(seam));
             for triangle in nearby.iter().filter(|triangle| triangle.normal.dot(bank.normal) < -0.3) {

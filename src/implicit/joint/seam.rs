@@ -6,10 +6,11 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::csg::{Bounds, Sets};
+use crate::csg::Bounds;
 use crate::implicit::field::holds;
 use crate::implicit::surface::next_side;
 use crate::implicit::{Near, Surface};
+use crate::math::UnionFind;
 
 /// Facets whose normals have a greater cosine than this, about 35°, are one smooth face.
 const SMOOTH: f64 = 0.82;
@@ -29,7 +30,7 @@ pub struct Operand {
 
 impl Operand {
     pub fn new(surface: Surface) -> Self {
-        let mut sets = Sets::new(surface.triangles.len());
+        let mut sets = UnionFind::new(surface.triangles.len());
         for side in 0..surface.twins.len() as u32 {
             let normal = surface.triangle_of(side).normal;
             if let Some(twin) =
@@ -58,7 +59,7 @@ impl Operand {
 
 /// One side of a [`Seam`].
 #[derive(Clone, Copy, Debug)]
-pub struct Bank {
+pub struct SeamSide {
     pub child: usize,
     /// In the child's surface.
     pub triangle: u32,
@@ -74,7 +75,7 @@ pub struct Seam {
     /// Those of the whole edge that this is a piece of.
     pub vertices: [u32; 2],
     /// In the order of the children.
-    pub banks: [Bank; 2],
+    pub banks: [SeamSide; 2],
 }
 
 impl Seam {
@@ -150,7 +151,7 @@ fn seam(whole: &Surface, piece: &Piece, holders: [&[(usize, u32)]; 2]) -> Option
     }
     let bank = |hand: usize| {
         let (&(child, triangle), side) = (holders[hand].first()?, piece.sides[hand]);
-        Some(Bank { child, triangle, normal: whole.triangle_of(side).normal, away: -whole.outward(side) })
+        Some(SeamSide { child, triangle, normal: whole.triangle_of(side).normal, away: -whole.outward(side) })
     };
     let mut banks = [bank(0)?, bank(1)?];
     banks.sort_by_key(|bank| bank.child);

@@ -12,9 +12,10 @@ use super::crossing::{Probe, crossing};
 use super::half_edges::HalfEdges;
 use super::octree::{Cell, Grid, Leaf, Octree, unit_corner};
 use super::vertex::{self, Vertex};
-use crate::csg::{Bounds, Sets};
+use crate::csg::Bounds;
 use crate::diagnostic::Fallible;
 use crate::implicit::field::{Field, Tangent, narrow, scattered};
+use crate::math::UnionFind;
 
 /// How often cells are divided further because of what their neighbours found.
 const REPAIRS: usize = 3;
@@ -52,7 +53,7 @@ struct Choice {
 }
 
 /// Polygons with their sides glued.
-struct Net {
+struct PolygonGraph {
     polygons: Vec<Polygon>,
     twins: Vec<u32>,
     /// For each corner, its fan.
@@ -69,7 +70,7 @@ pub fn contour<F: Field>(Octree { field, grid, mut root }: Octree<F>) -> Fallibl
         let mut leaves = Vec::new();
         root.gather(&mut leaves);
         let polygons = leaves.par_iter().flat_map_iter(|leaf| polygons(leaf, &root, grid.size)).collect();
-        let Some(net) = Net::glue(polygons) else { return Ok(None) };
+        let Some(net) = PolygonGraph::glue(polygons) else { return Ok(None) };
         let (vertices, mut coarse) = net.vertices(field, &grid, &leaves);
         if coarse.is_empty() || repairs == REPAIRS {
             return Ok(Some(net.triangulate(field, &grid, &vertices)));
@@ -107,7 +108,7 @@ fn polygons(leaf: &Leaf, root: &Cell, size: u32) -> impl Iterator<Item = Polygon
     })
 }
 
-impl Net {
+impl PolygonGraph {
     fn corners(&self) -> impl Iterator<Item = u32> + '_ {
         (0..).zip(&self.polygons).flat_map(|(index, polygon)| index * 4..index * 4 + polygon.leaves.len() as u32)
     }
@@ -136,7 +137,7 @@ impl Net {
         });
         let mut sides: Vec<_> = keyed.collect();
         sides.par_sort_unstable();
-        let mut sets = Sets::new(slots);
+        let mut sets = UnionFind::new(slots);
         for face in sides.chunk_by_mut(|a, b| a >> 33 == b >> 33) {
             let (backward, forward) = face.split_at_mut(face.partition_point(|key| key >> 32 & 1 == 0));
             if backward.len() != forward.len() {

@@ -3,8 +3,9 @@
 use glam::{DVec3, Vec3};
 use smallvec::SmallVec;
 
-use crate::csg::{Bounds, Mesh, Paint, Sets};
+use crate::csg::{Bounds, Mesh, Paint};
 use crate::implicit::surface::{next_side, previous_side};
+use crate::math::UnionFind;
 
 /// In `twins`, marks the sides of a triangle that is gone.
 const GONE: u32 = u32::MAX;
@@ -127,7 +128,7 @@ impl HalfEdges {
     pub fn finish(&self, palette: &[Paint], speck: f64, settle: impl Fn(DVec3) -> DVec3) -> Mesh {
         let alive: Vec<_> = (0..self.corners.len() as u32).step_by(3).filter(|&side| !self.is_gone(side)).collect();
         let sides = || alive.iter().flat_map(|&first| first..first + 3);
-        let mut parts = Sets::new(self.positions.len());
+        let mut parts = UnionFind::new(self.positions.len());
         sides().for_each(|side| parts.join(self.from(side), self.to(side)));
         let mut extents = rustc_hash::FxHashMap::<u32, Bounds>::default();
         for &side in &alive {

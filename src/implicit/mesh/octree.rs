@@ -11,7 +11,7 @@ use super::vertex::{self, Vertex};
 use super::{Accuracy, too_many_cells};
 use crate::csg::Bounds;
 use crate::diagnostic::Fallible;
-use crate::implicit::field::{Field, Glimpse, Sample};
+use crate::implicit::field::{CellSamples, Field, Sample};
 use crate::job::{Job, Limit};
 
 /// The cosine of the widest cone of normals in a cell: with a vertex, and with none.
@@ -209,7 +209,8 @@ impl Grid<'_> {
         let axis = vertex::cone(corners.iter().map(|corner| corner.normal));
         let (outward, cosine) = axis.normalize_and_length();
         let tolerance = self.accuracy.tolerance;
-        cosine > WIDEST_CONES.1 && field.is_plain(&Glimpse { cell, outward, tangents: &[], smooth: false, tolerance })
+        cosine > WIDEST_CONES.1
+            && field.is_plain(&CellSamples { cell, outward, tangents: &[], smooth: false, tolerance })
     }
 
     /// Gives the leaf its vertex, and tells whether that is good enough.
@@ -228,8 +229,8 @@ impl Grid<'_> {
         let tolerance = self.accuracy.tolerance.max(self.accuracy.sag(cell.size().x));
         let has_coarse_border =
             smooth && vertex.paint.is_none() && cell.size().x * BORDER_FINENESS > self.accuracy.coarsest;
-        let glimpse = Glimpse { cell, outward, tangents: &tangents, smooth, tolerance };
-        cube.size == 1 || (close && cosine > WIDEST_CONES.0 && !has_coarse_border && field.is_plain(&glimpse))
+        let samples = CellSamples { cell, outward, tangents: &tangents, smooth, tolerance };
+        cube.size == 1 || (close && cosine > WIDEST_CONES.0 && !has_coarse_border && field.is_plain(&samples))
     }
 }
 

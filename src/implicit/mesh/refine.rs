@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::crossing::Probe;
 use super::half_edges::HalfEdges;
-use super::vertex::{self, PROUD, is_close};
+use super::vertex::{self, MAX_STANDOFF, is_close};
 use crate::csg::Bounds;
 use crate::diagnostic::Fallible;
 use crate::implicit::field::{Field, narrow, scattered};
@@ -22,12 +22,12 @@ const SAMPLE_SHARE: f64 = 0.85;
 
 /// The middle of a side, or of its triangle.
 #[derive(Clone, Copy)]
-struct Spot {
+struct TestPoint {
     side: u32,
     is_center: bool,
 }
 
-impl Spot {
+impl TestPoint {
     fn point(self, mesh: &HalfEdges) -> DVec3 {
         let [a, b, c] = mesh.triangle(self.side);
         if self.is_center { (a + b + c) / 3.0 } else { a.midpoint(b) }
@@ -54,7 +54,7 @@ impl Spot {
 }
 
 /// What to do about a spot.
-enum Remedy {
+enum Fix {
     Split(DVec3),
     Flip,
 }
@@ -68,16 +68,16 @@ pub fn refine(mesh: &mut HalfEdges, field: &impl Field, job: &Job) -> Fallible<(
             break;
         }
         strays.sort_by_cached_key(|spot| std::cmp::Reverse(spot.length(mesh).to_bits()));
-        let place = |spot: &Spot| spot.around(mesh, spot.length(mesh));
-        let remedies = scattered(field, &narrow, &strays, place, &|field, &spot| remedy(mesh, field, spot));
+        let place = |spot: &TestPoint| spot.around(mesh, spot.length(mesh));
+        let fixes = scattered(field, &narrow, &strays, place, &|field, &spot| fix(mesh, field, spot));
         due.fill(false);
-        for (side, remedy) in strays.iter().zip(remedies).filter_map(|(spot, remedy)| Some((spot.side, remedy?))) {
+        for (side, fix) in strays.iter().zip(fixes).filter_map(|(spot, fix)| Some((spot.side, fix?))) {
             let triangles = [side, mesh.twin(side)].map(|side| side as usize / 3);
-            match remedy {
+            match fix {
                 // These have changed since, and are looked at again in the next round.
                 _ if triangles.iter().any(|&triangle| due[triangle]) => {}
-                Remedy::Flip => _ = mesh.flip(side),
-                Remedy::Split(point) => mesh.split(side, point),
+                Fix::Flip => _ = mesh.flip(side),
+                Fix::Split(point) => mesh.split(side, point),
             }
             due.resize(mesh.paints.len(), true);
             for triangle in triangles {
@@ -89,17 +89,17 @@ pub fn refine(mesh: &mut HalfEdges, field: &impl Field, job: &Job) -> Fallible<(
 }
 
 /// The spots of the `due` triangles that are too far from the surface.
-fn strays(mesh: &HalfEdges, field: &impl Field, due: &[bool]) -> Vec<Spot> {
+fn strays(mesh: &HalfEdges, field: &impl Field, due: &[bool]) -> Vec<TestPoint> {
     let mut spots = Vec::new();
     for first in (0..).step_by(3).zip(due).filter(|(_, due)| **due).map(|(first, _)| first) {
-        let sides = [first, first + 1, first + 2].map(|side| Spot { side, is_center: false });
+        let sides = [first, first + 1, first + 2].map(|side| TestPoint { side, is_center: false });
         let longest = sides.into_iter().max_by_key(|spot| spot.length(mesh).to_bits());
-        spots.extend(longest.map(|spot| Spot { is_center: true, ..spot }));
+        spots.extend(longest.map(|spot| TestPoint { is_center: true, ..spot }));
         spots.extend(
             sides.iter().filter(|spot| spot.side < mesh.twin(spot.side) || !due[mesh.twin(spot.side) as usize / 3]),
         );
     }
-    let place = |spot: &Spot| spot.around(mesh, spot.allowance(mesh));
+    let place = |spot: &TestPoint| spot.around(mesh, spot.allowance(mesh));
     let are_close = scattered(field, &narrow, &spots, place, &|field, spot| {
         is_close(field, spot.point(mesh), spot.outward(mesh), spot.allowance(mesh))
     });
@@ -108,7 +108,7 @@ fn strays(mesh: &HalfEdges, field: &impl Field, due: &[bool]) -> Vec<Spot> {
 
 /// A new vertex goes on an edge or a corner of the surface if there is one near, and else on its face.
 /// Where that would fold a thin triangle over, the other diagonal may do instead.
-fn remedy(mesh: &HalfEdges, field: &impl Field, spot: Spot) -> Option<Remedy> {
+fn fix(mesh: &HalfEdges, field: &impl Field, spot: TestPoint) -> Option<Fix> {
     let ([a, b, c], length, allowance) = (mesh.triangle(spot.side), spot.length(mesh), spot.allowance(mesh));
     let (middle, twin) = (a.midpoint(b), mesh.twin(spot.side));
     let beside = |side: u32| {
@@ -127,7 +127,7 @@ fn remedy(mesh: &HalfEdges, field: &impl Field, spot: Spot) -> Option<Remedy> {
     let on_face = || {
         let probe = Probe::at(field, middle);
         let foot = Probe::at(field, probe.tangent().point).tangent();
-        let proud = (probe.sample.value / 3.0).clamp(-PROUD * allowance, PROUD * allowance);
+        let proud = (probe.sample.value / 3.0).clamp(-MAX_STANDOFF * allowance, MAX_STANDOFF * allowance);
         (foot.point.distance(middle) < length / 2.0).then(|| foot.point - foot.normal * proud)
     };
     let keeps_facing = |point: &DVec3| {
@@ -137,15 +137,15 @@ fn remedy(mesh: &HalfEdges, field: &impl Field, spot: Spot) -> Option<Remedy> {
         })
     };
     if let Some(point) = on_edge.filter(keeps_facing).or_else(|| on_face().filter(keeps_facing)) {
-        return Some(Remedy::Split(point));
+        return Some(Fix::Split(point));
     }
     let ([_, _, d], outward) = (mesh.triangle(twin), spot.outward(mesh));
     let is_convex = [(d - a).cross(c - a), (c - b).cross(d - b)].iter().all(|cross| cross.dot(outward) > 0.0);
     let is_one_paint = mesh.paints[spot.side as usize / 3] == mesh.paints[twin as usize / 3];
     if is_convex && is_one_paint && c.distance(d) < length && is_close(field, c.midpoint(d), outward, allowance) {
-        return Some(Remedy::Flip);
+        return Some(Fix::Flip);
     }
     // A small fold is better than passing the tolerance.
     let is_tolerable = is_close(field, spot.point(mesh), outward, allowance / SAMPLE_SHARE);
-    if is_tolerable { None } else { on_edge.or_else(on_face).map(Remedy::Split) }
+    if is_tolerable { None } else { on_edge.or_else(on_face).map(Fix::Split) }
 }

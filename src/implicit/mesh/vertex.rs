@@ -12,7 +12,7 @@ use crate::implicit::field::{Field, Tangent, holds};
 const SMOOTH: (f64, f64) = (0.978, 0.927);
 
 /// The share of its allowance by which a vertex may stand off a curved face.
-pub const PROUD: f64 = 0.6;
+pub const MAX_STANDOFF: f64 = 0.6;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Vertex {
@@ -53,13 +53,13 @@ pub fn fit(field: &impl Field, cell: Bounds, tangents: &[Tangent], axis: DVec3, 
     let paint = tangents.iter().all(|tangent| tangent.paint == tangents[0].paint).then_some(tangents[0].paint);
     let middle = tangents.iter().map(|tangent| tangent.point).sum::<DVec3>() / tangents.len() as f64;
     let start = if paint.is_some() { middle } else { border(field, tangents) };
-    let allowance = accuracy.allowance(size).max(field.leeway());
+    let allowance = accuracy.allowance(size).max(field.hidden_error());
     // An edge may pass outside the cell whose crossings reveal it.
     let room = cell.grown(size);
     let is_edge = |exactness: f64| sharp_point(field, start, tangents, room, exactness).is_some();
     let smooth = cosine > SMOOTH.0 || (cosine > SMOOTH.1 && !is_edge(residual(start, tangents) / 8.0));
     let (position, close, is_curved) = if smooth {
-        on_face(field, start, tangents, accuracy.sag(size).max(field.leeway()), allowance)
+        on_face(field, start, tangents, accuracy.sag(size).max(field.hidden_error()), allowance)
     } else {
         let position = meeting_point(start, tangents, room);
         // The chords along a curved edge are longer than the cell, the more so the farther the vertex is.
@@ -125,7 +125,8 @@ fn on_face(field: &impl Field, start: DVec3, tangents: &[Tangent], sag: f64, all
     let foot = Tangent { point: start - sample.normal * sample.value, normal: sample.normal, paint: sample.paint };
     let rise = tangents.iter().map(|tangent| foot.distance(tangent.point)).fold(0.0, f64::max);
     // Chords cut under a convex face. A vertex that stands a little proud makes up for that.
-    let point = foot.point - sample.normal * (sample.value * 2.0 / 3.0).clamp(-PROUD * allowed, PROUD * allowed);
+    let point =
+        foot.point - sample.normal * (sample.value * 2.0 / 3.0).clamp(-MAX_STANDOFF * allowed, MAX_STANDOFF * allowed);
     if rise <= sag { (point, true, rise > allowed / 32.0) } else { (start, false, true) }
 }
 

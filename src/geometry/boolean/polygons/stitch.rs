@@ -1,0 +1,96 @@
+//! Closing the parts of faces that have no width.
+//!
+//! Where solids were flush, a face has strips whose two sides lie on one line but are divided at
+//! different points. Once each side is divided at the other's points, in every face that has it, the
+//! sides cancel and the faces beyond them meet.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::{Edge, PolygonMesh, place_on};
+use crate::csg::Bounds;
+use crate::geometry::mesh::bvh::BvhLayout;
+use crate::geometry::mesh::topology;
+
+/// A vertex that lies on an edge, which is given from its lower vertex, and how far along.
+type Split = ([u32; 2], f64, u32);
+
+/// Dividing an edge can bring a point onto another, though seldom more than once.
+const ROUNDS: usize = 6;
+
+impl PolygonMesh {
+    pub(super) fn stitch(&mut self) {
+        let mut suspects: Vec<u32> = (0..self.faces.len() as u32).collect();
+        for _ in 0..ROUNDS {
+            let by_face = self.edges_by_face();
+            let search = |faces: &[u32]| {
+                let mut splits = Vec::new();
+                faces.iter().for_each(|&face| self.find_splits(by_face.get(face), &mut splits));
+                splits
+            };
+            let splits =
+                suspects.par_chunks(suspects.len().div_ceil(64).max(16)).map(search).collect::<Vec<_>>().concat();
+            if splits.is_empty() {
+                return;
+            }
+            suspects = self.split(splits);
+        }
+    }
+
+    /// Finds the corners of a face that lie on its edges.
+    fn find_splits(&self, edges: &[[u32; 2]], splits: &mut Vec<Split>) {
+        let at = |vertex: u32| self.mesh.vertices[vertex as usize];
+        // Well under the distance between any two points, so that it is clear which lies between.
+        let distance = self.tolerance / 4.0;
+        let mut test = |[from, to]: [u32; 2], vertex: u32| {
+            let edge = [from.min(to), from.max(to)];
+            if vertex != from && vertex != to {
+                splits.extend(
+                    place_on([at(edge[0]), at(edge[1])], at(vertex), distance).map(|share| (edge, share, vertex)),
+                );
+            }
+        };
+        if edges.len() <= 24 {
+            edges.iter().for_each(|&edge| edges.iter().for_each(|other| test(edge, other[0])));
+            return;
+        }
+        let tree = BvhLayout::new(&edges.iter().map(|&[from, to]| at(from) + at(to)).collect::<Vec<_>>());
+        let boxes = tree.fit(|index| {
+            let [from, to] = edges[index as usize];
+            Bounds { min: at(from).min(at(to)), max: at(from).max(at(to)) }.grown(distance).into()
+        });
+        boxes.overlapping_leaves(&boxes, |firsts, seconds, _| {
+            firsts.iter().for_each(|&a| seconds.iter().for_each(|&b| test(edges[a as usize], edges[b as usize][0])));
+        });
+    }
+
+    /// Divides edges wherever they occur, and returns the faces that changed.
+    fn split(&mut self, mut splits: Vec<Split>) -> Vec<u32> {
+        splits.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)).then(a.2.cmp(&b.2)));
+        splits.dedup();
+        let by_edge: FxHashMap<[u32; 2], &[Split]> =
+            splits.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same)).collect();
+        let mut is_end = vec![false; self.mesh.vertices.len()];
+        splits.iter().flat_map(|split| split.0).for_each(|end| is_end[end as usize] = true);
+        let lookup = |[from, to]: [u32; 2]| {
+            (is_end[from as usize] && is_end[to as usize]).then(|| by_edge.get(&[from.min(to), from.max(to)]))?
+        };
+        self.reopen(|triangle| topology::sides(triangle).into_iter().any(|side| lookup(side).is_some()));
+        let mut changed = Vec::new();
+        for index in 0..self.edges.len() {
+            let Edge { face, ends: [from, to] } = self.edges[index];
+            let Some(stops) = lookup([from, to]) else { continue };
+            let mut start = from;
+            for step in 0..stops.len() {
+                let stop = stops[if from < to { step } else { stops.len() - 1 - step }].2;
+                self.edges.push(Edge { face, ends: [start, stop] });
+                start = stop;
+            }
+            self.edges[index].ends[0] = start;
+            changed.push(face);
+        }
+        changed.sort_unstable();
+        changed.dedup();
+        changed
+    }
+}

@@ -1,0 +1,5 @@
+//! Repair of the meshes that come in, and rounding of those that go out.
+
+pub mod faces;
+pub mod repair;
+pub mod rounding;

@@ -1,0 +1,211 @@
+//! A hierarchy of boxes, for finding what is near what.
+//!
+//! The [`BvhLayout`] is only a grouping of items by place. Its boxes are fitted apart, so that every
+//! copy of a mesh shares one tree however it is turned.
+
+use glam::{DVec3, Vec3A};
+
+use crate::csg::Bounds;
+use crate::math::UnionFind;
+
+/// A box in single precision. Rounding keeps order, so boxes that meet still meet as these.
+#[derive(Clone, Copy, Debug)]
+pub struct Aabb {
+    pub min: Vec3A,
+    pub max: Vec3A,
+}
+
+impl Aabb {
+    pub const EMPTY: Self = Self { min: Vec3A::INFINITY, max: Vec3A::NEG_INFINITY };
+
+    #[inline]
+    pub fn of_triangle([a, b, c]: [DVec3; 3]) -> Self {
+        let (a, b, c) = (a.as_vec3a(), b.as_vec3a(), c.as_vec3a());
+        Self { min: a.min(b).min(c), max: a.max(b).max(c) }
+    }
+
+    #[inline]
+    pub fn meets(&self, other: &Self) -> bool {
+        (self.min.cmple(other.max) & other.min.cmple(self.max)).all()
+    }
+
+    #[inline]
+    pub fn union(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    /// Grown by more than the rounding in points that were worked out.
+    #[inline]
+    pub fn padded(self) -> Self {
+        let margin = 2.0 * f32::EPSILON * self.min.abs().max(self.max.abs()).max_element();
+        Self { min: self.min - margin, max: self.max + margin }
+    }
+
+    #[inline]
+    fn half_perimeter(&self) -> f32 {
+        (self.max - self.min).element_sum()
+    }
+}
+
+impl From<Bounds> for Aabb {
+    fn from(bounds: Bounds) -> Self {
+        Self { min: bounds.min.as_vec3a(), max: bounds.max.as_vec3a() }
+    }
+}
+
+/// The most items in a leaf, the branch that is not divided.
+pub const LEAF_SIZE: usize = 4;
+
+#[derive(Clone, Copy)]
+struct Branch {
+    start: u32,
+    end: u32,
+    /// The second half, or 0 in a leaf. The first half is the next branch.
+    right: u32,
+}
+
+/// Items grouped by place.
+pub struct BvhLayout {
+    order: Vec<u32>,
+    branches: Vec<Branch>,
+}
+
+/// Each point's place on a Morton curve in the high half, and its index in the low half, sorted.
+fn curve(centers: &[DVec3]) -> Vec<u64> {
+    let bounds: Bounds = centers.iter().copied().collect();
+    let scale = 1023.0 / bounds.size().max_element().max(f64::MIN_POSITIVE);
+    let spread = |cell: f64| {
+        let bits = u64::from(cell as u32 & 1023);
+        let bits = (bits | bits << 16) & 0x0300_00ff;
+        let bits = (bits | bits << 8) & 0x0300_f00f;
+        let bits = (bits | bits << 4) & 0x030c_30c3;
+        (bits | bits << 2) & 0x0924_9249
+    };
+    let code = |cell: DVec3| spread(cell.x) << 2 | spread(cell.y) << 1 | spread(cell.z);
+    let mut keys: Vec<u64> =
+        centers.iter().zip(0..).map(|(&center, index)| code((center - bounds.min) * scale) << 32 | index).collect();
+    keys.sort_unstable();
+    keys
+}
+
+/// The indices of the boxes, in an order in which neighbours are near each other.
+pub fn spatial_order(boxes: &[Bounds]) -> Vec<u32> {
+    curve(&boxes.iter().map(Bounds::center).collect::<Vec<_>>()).into_iter().map(|key| key as u32).collect()
+}
+
+impl BvhLayout {
+    pub fn new(centers: &[DVec3]) -> Self {
+        let mut keys = curve(centers);
+        let mut tree = Self { order: Vec::new(), branches: Vec::with_capacity(centers.len() * 3 / 4 + 1) };
+        tree.divide(centers, &mut keys, 0);
+        tree.order = keys.into_iter().map(|key| key as u32).collect();
+        tree
+    }
+
+    fn divide(&mut self, centers: &[DVec3], keys: &mut [u64], start: u32) {
+        let index = self.branches.len();
+        self.branches.push(Branch { start, end: start + keys.len() as u32, right: 0 });
+        if keys.len() <= LEAF_SIZE {
+            return;
+        }
+        let difference = |keys: &[u64]| (keys[0] ^ keys[keys.len() - 1]) >> 32;
+        if difference(keys) == 0 && keys.len() > 8 * LEAF_SIZE {
+            // Fine detail in one cell of a large model gets a curve of its own.
+            let items: Vec<u32> = keys.iter().map(|&key| key as u32).collect();
+            let finer = curve(&items.iter().map(|&item| centers[item as usize]).collect::<Vec<_>>());
+            for (key, fine) in keys.iter_mut().zip(finer) {
+                *key = fine >> 32 << 32 | u64::from(items[fine as u32 as usize]);
+            }
+        }
+        let middle = match difference(keys).checked_ilog2() {
+            Some(bit) => keys.partition_point(|key| key >> (32 + bit) & 1 == 0),
+            None => keys.len() / 2,
+        };
+        let (left, right) = keys.split_at_mut(middle);
+        self.divide(centers, left, start);
+        self.branches[index].right = self.branches.len() as u32;
+        self.divide(centers, right, start + middle as u32);
+    }
+
+    fn items(&self, branch: Branch) -> &[u32] {
+        &self.order[branch.start as usize..branch.end as usize]
+    }
+
+    /// The tree with boxes around its items.
+    pub fn fit(&self, item_box: impl Fn(u32) -> Aabb) -> Bvh<'_> {
+        let mut boxes = vec![Aabb::EMPTY; self.branches.len()];
+        for (index, &branch) in self.branches.iter().enumerate().rev() {
+            boxes[index] = match branch.right {
+                0 => self.items(branch).iter().fold(Aabb::EMPTY, |all, &item| all.union(item_box(item))),
+                right => boxes[index + 1].union(boxes[right as usize]),
+            };
+        }
+        Bvh { tree: self, boxes }
+    }
+}
+
+/// A [`BvhLayout`] with its boxes.
+pub struct Bvh<'a> {
+    tree: &'a BvhLayout,
+    boxes: Vec<Aabb>,
+}
+
+impl Bvh<'_> {
+    /// Visits the items of every leaf whose box passes `test`, as do all boxes around it.
+    pub fn search(&self, test: impl Fn(&Aabb) -> bool, mut visit: impl FnMut(u32)) {
+        let mut pending = smallvec::SmallVec::<[u32; 64]>::from_slice(&[0]);
+        while let Some(index) = pending.pop() {
+            if test(&self.boxes[index as usize]) {
+                match self.tree.branches[index as usize] {
+                    leaf @ Branch { right: 0, .. } => self.tree.items(leaf).iter().for_each(|&item| visit(item)),
+                    Branch { right, .. } => pending.extend([right, index + 1]),
+                }
+            }
+        }
+    }
+
+    /// Visits the items of every two leaves, one from each tree, whose boxes meet, and the second's box.
+    pub fn overlapping_leaves(&self, other: &Self, mut visit: impl FnMut(&[u32], &[u32], &Aabb)) {
+        let mut pending = smallvec::SmallVec::<[[u32; 2]; 96]>::from_slice(&[[0, 0]]);
+        while let Some([mine, theirs]) = pending.pop() {
+            let (my_box, their_box) = (&self.boxes[mine as usize], &other.boxes[theirs as usize]);
+            if !my_box.meets(their_box) {
+                continue;
+            }
+            let (a, b) = (self.tree.branches[mine as usize], other.tree.branches[theirs as usize]);
+            if a.right == 0 && b.right == 0 {
+                visit(self.tree.items(a), other.tree.items(b), their_box);
+            } else if b.right == 0 || (a.right != 0 && my_box.half_perimeter() > their_box.half_perimeter()) {
+                pending.push([a.right, theirs]);
+                pending.push([mine + 1, theirs]);
+            } else {
+                pending.push([mine, b.right]);
+                pending.push([mine, theirs + 1]);
+            }
+        }
+    }
+}
+
+/// Visits every two boxes that meet, once, with the lower index first.
+pub fn overlaps(boxes: &[Bounds], mut visit: impl FnMut(u32, u32)) {
+    let tree = BvhLayout::new(&boxes.iter().map(Bounds::center).collect::<Vec<_>>());
+    let fitted = tree.fit(|item| boxes[item as usize].into());
+    for (bounds, first) in boxes.iter().zip(0..) {
+        let query = Aabb::from(*bounds);
+        fitted.search(
+            |branch| branch.meets(&query),
+            |second| {
+                if first < second && bounds.meets(&boxes[second as usize]) {
+                    visit(first, second);
+                }
+            },
+        );
+    }
+}
+
+/// The groups of boxes that are joined by overlaps, in order of their first members.
+pub fn clusters(boxes: &[Bounds]) -> Vec<Vec<u32>> {
+    let mut sets = UnionFind::new(boxes.len());
+    overlaps(boxes, |a, b| sets.join(a, b));
+    sets.groups()
+}
