@@ -60,7 +60,7 @@ fn info(args: &Args) -> Fallible<String> {
     };
     let mut lines = vec![version(), format!("OpenSCAD Version: {}", openscad_version()), format!("Adapter: {adapter}")];
     lines.push("OpenSCAD library path:".into());
-    lines.extend(list(disk.libraries()));
+    lines.extend(list(&disk.libraries()));
     lines.push("\nOpenSCAD font path:".into());
     lines.extend(list(&disk.font_folders()));
     lines.push("\nLimits:".into());

@@ -1,16 +1,16 @@
-//! A run that writes files.
+//! What the outputs of one run share, and the writing of those that are no pictures.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 use std::time::Instant;
 
 use super::args::Args;
 use super::console::Console;
+use super::depfile;
 use super::plan::{Output, Plan};
 use super::summary::Summary;
-use super::{animation, depfile};
 use crate::diagnostic::{Fallible, Severity};
-use crate::engine::{self, Mode, Model, OutputKind, Painter, Session};
+use crate::engine::{self, Model, OutputKind, Session};
 use crate::job::{Job, lock};
 use crate::{formats, syntax};
 
@@ -26,36 +26,11 @@ pub struct Batch<'a> {
     latest: Mutex<Option<((f64, bool), Model)>>,
 }
 
-pub fn run(args: &Args, plan: &Plan, console: &Arc<Console>) -> Fallible<()> {
-    let start = Instant::now();
-    // These last until the process ends, which is far quicker than taking them apart.
-    let session = &*Box::leak(Box::new(Session::new(plan.options.clone())?));
-    let painter = Box::leak(Box::new(Painter::new(args.renderer, session.timings().clone())));
-
-    let (pictures, others): (Vec<_>, Vec<_>) =
-        plan.outputs.iter().partition(|output| matches!(output.kind, OutputKind::Png | OutputKind::Movie(_)));
-    if !pictures.is_empty() && painter.marches(plan.style.mode == Mode::Meshed, &plan.view) {
-        painter.warm_up();
+impl<'a> Batch<'a> {
+    pub fn new(args: &'a Args, plan: &'a Plan, console: &'a Console, session: &'a Session, job: Job) -> Self {
+        Self { args, plan, console, session, job, summary: Mutex::default(), latest: Mutex::default() }
     }
-    let logged = plan.outputs.iter().all(|output| output.kind == OutputKind::Echo);
-    let listener = console.clone();
-    let job = Job::with_listener(plan.options.disk.limits, move |message| {
-        if !logged {
-            listener.print(message);
-        }
-    });
-    console.follow(&job);
-    let batch = Batch { args, plan, console, session, job, summary: Mutex::default(), latest: Mutex::default() };
-    let batch = std::mem::ManuallyDrop::new(batch);
-    batch.write_all(&others)?;
-    if !pictures.is_empty() {
-        animation::draw(&batch, painter, &pictures)?;
-    }
-    batch.write_dependencies()?;
-    batch.write_summary(start)
-}
 
-impl Batch<'_> {
     /// Each frame's number, if frames are numbered, and its `$t`.
     pub fn frames(&self) -> impl Iterator<Item = (Option<u32>, f64)> + Send + use<> {
         let (range, total) =
@@ -78,7 +53,7 @@ impl Batch<'_> {
         Ok(model)
     }
 
-    fn write_all(&self, outputs: &[&Output]) -> Fallible<()> {
+    pub fn write_all(&self, outputs: &[&Output]) -> Fallible<()> {
         // Exports come first, so that the outputs that want a preview share one evaluation.
         let mut outputs = outputs.to_vec();
         outputs.sort_by_key(|output| !matches!(output.kind, OutputKind::Shapes(_)));
@@ -105,7 +80,7 @@ impl Batch<'_> {
             OutputKind::Echo => return self.write_log(path, time),
             OutputKind::Csg => {
                 let model = self.model(kind, time)?;
-                formats::csg::write(&model.root, session.disk(), model.folder())
+                formats::csg::write(&model.root, session.host(), model.folder())
             }
             OutputKind::Term => formats::term::write(&self.model(kind, time)?.root),
             OutputKind::Wgsl => {
@@ -142,7 +117,7 @@ impl Batch<'_> {
         engine::write_file(path, |out| Ok(out.write_all(text.as_bytes()).map_err(|error| error.to_string())?))
     }
 
-    fn write_dependencies(&self) -> Fallible<()> {
+    pub fn write_dependencies(&self) -> Fallible<()> {
         let Some(path) = &self.args.deps else { return Ok(()) };
         let files = |output: &Output| match output.kind {
             OutputKind::Movie(_) => vec![output.path.clone()],
@@ -150,10 +125,10 @@ impl Batch<'_> {
         };
         let targets: Vec<_> = self.plan.outputs.iter().flat_map(files).collect();
         let here = std::env::current_dir().unwrap_or_default();
-        self.write_text(path, &depfile::rule(&targets, &self.session.disk().record(), &here)?)
+        self.write_text(path, &depfile::rule(&targets, &self.session.host().record(), &here)?)
     }
 
-    fn write_summary(&self, start: Instant) -> Fallible<()> {
+    pub fn write_summary(&self, start: Instant) -> Fallible<()> {
         let mut summary = lock(&self.summary);
         (summary.stages, summary.elapsed) = (self.session.timings().totals(), start.elapsed());
         match &self.args.summary_file {

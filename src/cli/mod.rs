@@ -7,6 +7,7 @@ mod batch;
 mod console;
 mod depfile;
 mod guard;
+mod outputs;
 mod plan;
 mod spelling;
 mod summary;
@@ -51,7 +52,7 @@ fn run(args: &Args, words: &[OsString], console: &Arc<Console>) -> Fallible<()> 
     }
     guard::watch(args.time_limit, args.memory_limit)?;
     let plan = Plan::new(args)?;
-    on_large_stack(|| batch::run(args, &plan, console))
+    on_large_stack(|| outputs::write(args, &plan, console))
 }
 
 #[cfg(feature = "viewer")]

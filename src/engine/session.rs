@@ -11,7 +11,7 @@ use crate::eval;
 use crate::formats::parameters::ParameterSets;
 use crate::formats::{self, Format, Readers};
 use crate::geometry::{self, Mesher};
-use crate::host::{Disk, DiskOptions, Host, Record, Search};
+use crate::host::{Disk, DiskOptions, Host, Memory, Overlay, Record, Search};
 use crate::job::{Job, lock, on_large_stack};
 use crate::syntax::customizer::{self, Parameter};
 
@@ -21,6 +21,9 @@ pub struct Options {
     pub eval: eval::Options,
     /// Libraries, confinement and limits.
     pub disk: DiskOptions,
+    /// Text that takes the place of the files of the same absolute paths. Clones of the options share it,
+    /// so a front end can change it between compilations for all its sessions at once.
+    pub unsaved: Arc<Memory>,
     pub export: formats::Settings,
     /// How the command line wants curves meshed, for a front end to start from.
     pub curves: geometry::Options,
@@ -30,7 +33,7 @@ pub struct Options {
 /// Compiles and meshes, reusing whatever an earlier call left unchanged. Any thread may call it.
 pub struct Session {
     options: Options,
-    disk: Arc<Disk>,
+    host: Arc<Overlay>,
     evaluator: EvaluatorThread,
     mesher: Mutex<Arc<Mesher>>,
     /// The next stage starts from this one.
@@ -39,20 +42,27 @@ pub struct Session {
 }
 
 impl Session {
+    /// A session on this computer's files.
     pub fn new(options: Options) -> Fallible<Self> {
-        let disk = Arc::new(Disk::new(options.disk.clone())?);
-        let readers = Arc::new(Readers::new(disk.clone(), options.disk.limits));
-        let evaluator = EvaluatorThread::start(disk.clone(), readers, options.eval.clone())?;
+        Self::with_host(Arc::new(Disk::new(options.disk.clone())?), options)
+    }
+
+    /// A session that reads nothing but `host` and the unsaved files. Of `options.disk`, only the limits count.
+    pub fn with_host(host: Arc<dyn Host>, options: Options) -> Fallible<Self> {
+        let host = Arc::new(Overlay::new(host, options.unsaved.clone(), options.disk.limits));
+        let readers = Arc::new(Readers::new(host.clone(), options.disk.limits));
+        let evaluator = EvaluatorThread::start(host.clone(), readers, options.eval.clone())?;
         let mesher = Mutex::new(Arc::new(Mesher::new(options.curves)));
-        Ok(Self { options, disk, evaluator, mesher, latest_stage: Mutex::default(), timings: Timings::default() })
+        Ok(Self { options, host, evaluator, mesher, latest_stage: Mutex::default(), timings: Timings::default() })
     }
 
     pub fn options(&self) -> &Options {
         &self.options
     }
 
-    pub fn disk(&self) -> &Disk {
-        &self.disk
+    /// The files as this session sees them, the unsaved ones included.
+    pub fn host(&self) -> &Overlay {
+        &self.host
     }
 
     pub fn timings(&self) -> &Timings {
@@ -61,7 +71,7 @@ impl Session {
 
     /// The files that were read or missed since the last call, also by work that failed.
     pub fn take_record(&self) -> Record {
-        self.disk.take_record()
+        self.host.take_record()
     }
 
     /// The text of a model as it is now.
@@ -70,7 +80,7 @@ impl Session {
             Input::Text(source) => Ok(source.clone()),
             Input::File(path) => {
                 let path = self.locate(path)?;
-                Ok(Source::new(&path, self.disk.read_text(&path)?))
+                Ok(Source::new(&path, self.host.read_text(&path)?))
             }
         }
     }
@@ -84,7 +94,7 @@ impl Session {
     ) -> Fallible<Vec<Parameter>> {
         let mut parameters = on_large_stack(|| customizer::parameters(source, job.limits()))?;
         if let Some(ParameterChoice { file, set }) = choice {
-            ParameterSets::from_bytes(self.disk.read(&self.locate(file)?)?, file)?.apply(set, &mut parameters, job)?;
+            ParameterSets::from_bytes(self.host.read(&self.locate(file)?)?, file)?.apply(set, &mut parameters, job)?;
         }
         Ok(parameters)
     }
@@ -164,7 +174,7 @@ impl Session {
 
     /// Refuses a path that is one of the files read since the record was last taken.
     pub fn protect_inputs(&self, output: &Path) -> Fallible<()> {
-        refuse_overwriting(output, &self.disk.record().found)
+        refuse_overwriting(output, &self.host.record().found)
     }
 
     /// Forgets the meshes that no work has used since the last call.
@@ -182,12 +192,30 @@ impl Session {
 
     /// Finds a file that the user named, rather than a model.
     fn locate(&self, path: &Path) -> Fallible<PathBuf> {
-        let Some(name) = path.to_str() else {
-            return std::path::absolute(path).map_err(|error| format!("{}: {error}", path.display()).into());
+        let Some(name) = path.to_str() else { return Ok(self.host.absolute(path)) };
+        Ok(self.host.locate(name, Path::new("."), Search::Beside)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unsaved_text_wins_until_it_is_removed() {
+        let saved = Memory::with(&[("m/main.scad", "include <size.scad>\necho(side);"), ("m/size.scad", "side = 1;")]);
+        let session = Session::with_host(saved, Options::default()).unwrap();
+        let echo = || {
+            let job = Job::default();
+            session.compile(&Request::new(Input::File("m/main.scad".into())), &job).unwrap();
+            job.messages().remove(0).message
         };
-        if path.is_dir() {
-            return Err(Diagnostic::error(format!("'{name}' is a folder, not a file")));
-        }
-        Ok(self.disk.locate(name, Path::new("."), Search::Beside)?)
+        let unsaved = &session.options().unsaved;
+        assert_eq!(echo(), "1");
+        unsaved.write("/m/size.scad", "side = 2;");
+        assert_eq!(echo(), "2");
+        unsaved.write("/m/main.scad", "include <size.scad>\necho(side * 10);");
+        unsaved.remove("/m/size.scad");
+        assert_eq!(echo(), "10");
     }
 }

@@ -1,14 +1,13 @@
-//! The real file system: library folders, forgiving names, confinement and a record of what was read.
+//! The real file system: library folders, forgiving names and confinement.
 
-use std::collections::BTreeSet;
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::UNIX_EPOCH;
 use std::{env, fs};
 
-use super::{FileError, Host, Search, tidy};
-use crate::job::{Limit, Limits, lock};
+use super::{FileError, Host, Search, places, tidy};
+use crate::job::{Limit, Limits};
 
 type Maker = Arc<dyn Fn(&Path) + Send + Sync>;
 
@@ -31,17 +30,6 @@ pub struct Disk {
     allowed: Option<Vec<PathBuf>>,
     maker: Option<Maker>,
     limits: Limits,
-    record: Mutex<Record>,
-}
-
-/// The files that a model depends on.
-#[derive(Clone, Debug, Default)]
-pub struct Record {
-    pub found: BTreeSet<PathBuf>,
-    /// Where a missing file would be, beside the file that names it.
-    pub missing: BTreeSet<PathBuf>,
-    /// Every place where a missing file was looked for.
-    pub sought: BTreeSet<PathBuf>,
 }
 
 impl Disk {
@@ -56,22 +44,7 @@ impl Disk {
             )
         };
         let allowed = options.root.map(confine).transpose()?;
-        Ok(Self { libraries, allowed, maker: options.maker, limits: options.limits, record: Mutex::default() })
-    }
-
-    /// The folders that `include` and `use` search, in order.
-    pub fn libraries(&self) -> &[PathBuf] {
-        &self.libraries
-    }
-
-    /// Everything that was looked for since the record was last taken.
-    pub fn record(&self) -> Record {
-        lock(&self.record).clone()
-    }
-
-    /// The record, which starts again.
-    pub fn take_record(&self) -> Record {
-        std::mem::take(&mut lock(&self.record))
+        Ok(Self { libraries, allowed, maker: options.maker, limits: options.limits })
     }
 
     /// Refuses a path outside the root, whether or not the file exists.
@@ -104,37 +77,42 @@ impl Disk {
 }
 
 impl Host for Disk {
+    fn absolute(&self, path: &Path) -> PathBuf {
+        std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned())
+    }
+
+    fn canonical(&self, path: &Path) -> PathBuf {
+        path.canonicalize().unwrap_or_else(|_| path.to_owned())
+    }
+
+    fn libraries(&self) -> Vec<PathBuf> {
+        self.libraries.clone()
+    }
+
     fn locate(&self, name: &str, folder: &Path, search: Search) -> Result<PathBuf, FileError> {
-        let folder = std::path::absolute(folder.join(".")).unwrap_or_else(|_| folder.to_owned());
-        let libraries = self.libraries.iter().filter(|_| search == Search::Libraries);
-        let folders: Vec<_> = std::iter::once(&folder).chain(libraries).map(PathBuf::as_path).collect();
-        let beside = tidy(&folder.join(name.replace('\\', "/")));
+        let places = places(self, name, folder, search);
+        let folders: Vec<_> = places.iter().map(|place| place.folder.as_path()).collect();
         let mut found = self.search(name, &folders)?;
         if let (None, Some(maker), false) = (&found, &self.maker, name.is_empty()) {
-            maker(&beside);
+            maker(&places[0].path);
             found = self.search(name, &folders)?;
         }
         let Some(path) = found else {
-            if !name.is_empty() {
-                let mut record = lock(&self.record);
-                record.sought.extend(folders.iter().map(|folder| tidy(&folder.join(name.replace('\\', "/")))));
-                record.missing.insert(beside);
-            }
-            return Err(FileError::Missing(format!("cannot find the file '{name}'")));
+            return Err(match !name.is_empty() && places[0].path.is_dir() {
+                true => FileError::Missing(format!("'{name}' is a folder, not a file")),
+                false => FileError::missing(name),
+            });
         };
         // After a symbolic link, `..` leads elsewhere than its spelling says.
         let climbs = path.components().any(|part| part == Component::ParentDir);
-        let path = if climbs { path.canonicalize().unwrap_or(path) } else { tidy(&path) };
-        lock(&self.record).found.insert(path.clone());
-        Ok(path)
+        Ok(if climbs { self.canonical(&path) } else { tidy(&path) })
     }
 
     fn read(&self, path: &Path) -> Result<Vec<u8>, FileError> {
         self.confine(path)?;
-        let refused =
-            |reason: &dyn std::fmt::Display| FileError::Refused(format!("cannot read '{}': {reason}", path.display()));
+        let refused = |reason: &dyn std::fmt::Display| FileError::unreadable(path, reason);
         let failed = |error: io::Error| match error.kind() {
-            io::ErrorKind::NotFound => FileError::Missing(format!("cannot find the file '{}'", path.display())),
+            io::ErrorKind::NotFound => FileError::missing(path.display()),
             _ => refused(&error),
         };
         let facts = fs::metadata(path).map_err(failed)?;
@@ -147,7 +125,6 @@ impl Host for Disk {
         let most = self.limits.get(Limit::FileSize).saturating_add(1);
         fs::File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes)).map_err(failed)?;
         self.limits.check(Limit::FileSize, bytes.len() as u64).map_err(|reason| refused(&reason))?;
-        lock(&self.record).found.insert(path.to_owned());
         Ok(bytes)
     }
 

@@ -1,39 +1,84 @@
-//! A host for tests, with its files in memory.
+//! Files in memory: a host of their own, or the unsaved layer of an [`Overlay`](super::Overlay).
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use super::{FileError, Host, Search, tidy};
+use super::{FileError, Host, Search, places, tidy};
 use crate::job::lock;
 
-/// Files under `/`, libraries under `/libraries`, and no fonts.
+/// Files that any thread may change between two compilations.
+///
+/// As a host, it starts relative paths from `/`, has its libraries in `/libraries`, and has no system fonts.
 #[derive(Default)]
-pub struct Memory(Mutex<BTreeMap<PathBuf, Vec<u8>>>);
+pub struct Memory(Mutex<BTreeMap<PathBuf, File>>);
+
+struct File {
+    bytes: Vec<u8>,
+    /// The path with its symbolic links resolved, once an overlay has needed it.
+    canonical: OnceLock<PathBuf>,
+}
 
 impl Memory {
+    #[cfg(any(test, fuzzing))]
     pub fn with<B: AsRef<[u8]>>(files: &[(&str, B)]) -> Arc<Self> {
         let host = Self::default();
         files.iter().for_each(|(name, bytes)| host.write(name, bytes));
         Arc::new(host)
     }
 
-    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
-        lock(&self.0).insert(Path::new("/").join(name), bytes.as_ref().to_vec());
+    /// Adds a file, or replaces it.
+    pub fn write(&self, path: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
+        let file = File { bytes: bytes.as_ref().to_vec(), canonical: OnceLock::new() };
+        lock(&self.0).insert(self.absolute(path.as_ref()), file);
+    }
+
+    /// Removes a file, and tells whether it was there.
+    pub fn remove(&self, path: impl AsRef<Path>) -> bool {
+        lock(&self.0).remove(&self.absolute(path.as_ref())).is_some()
+    }
+
+    pub(super) fn contains(&self, path: &Path) -> bool {
+        lock(&self.0).contains_key(path)
+    }
+
+    /// The bytes kept under `path`, or under another path that leads to the same file of `base`.
+    pub(super) fn shadowing(&self, path: &Path, base: &dyn Host) -> Option<Vec<u8>> {
+        let files = lock(&self.0);
+        let by_another_path = || {
+            let wanted = (!files.is_empty()).then(|| base.canonical(path))?;
+            let is_same =
+                |(path, file): &(&PathBuf, &File)| *file.canonical.get_or_init(|| base.canonical(path)) == wanted;
+            files.iter().find(is_same).map(|(_, file)| file)
+        };
+        files.get(path).or_else(by_another_path).map(|file| file.bytes.clone())
     }
 }
 
 impl Host for Memory {
+    fn absolute(&self, path: &Path) -> PathBuf {
+        tidy(&Path::new("/").join(path))
+    }
+
+    fn libraries(&self) -> Vec<PathBuf> {
+        vec!["/libraries".into()]
+    }
+
     fn locate(&self, name: &str, folder: &Path, search: Search) -> Result<PathBuf, FileError> {
-        let folders = [Some(folder), (search == Search::Libraries).then_some(Path::new("/libraries"))];
-        let mut paths = folders.into_iter().flatten().map(|folder| tidy(&folder.join(name.replace('\\', "/"))));
-        paths
-            .find(|path| lock(&self.0).contains_key(path))
-            .ok_or_else(|| FileError::Missing(format!("cannot find '{name}'")))
+        let files = lock(&self.0);
+        let places: Vec<_> = places(self, name, folder, search).into_iter().map(|place| place.path).collect();
+        let lowercase = |path: &Path| path.to_string_lossy().to_lowercase().replace('\\', "/");
+        let in_any_case = |place: &PathBuf| {
+            let mut fitting = files.keys().filter(|path| lowercase(path) == lowercase(place));
+            fitting.next().filter(|_| fitting.next().is_none())
+        };
+        let found =
+            places.iter().find(|path| files.contains_key(*path)).or_else(|| places.iter().find_map(in_any_case));
+        found.cloned().ok_or_else(|| FileError::missing(name))
     }
 
     fn read(&self, path: &Path) -> Result<Vec<u8>, FileError> {
-        lock(&self.0).get(path).cloned().ok_or_else(|| FileError::Missing(format!("cannot find '{}'", path.display())))
+        lock(&self.0).get(path).map(|file| file.bytes.clone()).ok_or_else(|| FileError::missing(path.display()))
     }
 
     fn modified(&self, _: &Path) -> u64 {

@@ -1,19 +1,20 @@
 //! The outside world behind one trait.
 //!
-//! The evaluator and the readers see files and fonts only through [`Host`]. So tests run in memory,
-//! and dependency files, watching and confinement are each written once, in [`Disk`].
+//! The evaluator and the readers see files and fonts only through [`Host`]. [`Disk`] is this computer,
+//! and [`Memory`] needs no computer's files at all. A session wraps either in an [`Overlay`], which adds
+//! an editor's unsaved text and records what a model depends on.
 
 mod disk;
-#[cfg(any(test, fuzzing))]
 mod memory;
+mod overlay;
 mod text;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-pub use disk::{Disk, DiskOptions, Record};
-#[cfg(any(test, fuzzing))]
+pub use disk::{Disk, DiskOptions};
 pub use memory::Memory;
+pub use overlay::{Overlay, Record};
 pub use text::decode;
 
 /// Where a name is looked up.
@@ -34,6 +35,16 @@ pub enum FileError {
     Refused(String),
 }
 
+impl FileError {
+    fn missing(name: impl fmt::Display) -> Self {
+        Self::Missing(format!("cannot find the file '{name}'"))
+    }
+
+    fn unreadable(path: &Path, reason: impl fmt::Display) -> Self {
+        Self::Refused(format!("cannot read '{}': {reason}", path.display()))
+    }
+}
+
 impl fmt::Display for FileError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (Self::Missing(reason) | Self::Refused(reason)) = self;
@@ -49,6 +60,17 @@ impl From<FileError> for crate::diagnostic::Diagnostic {
 
 /// Files and fonts.
 pub trait Host: Send + Sync {
+    /// `path` from the root, where it was relative to the working folder.
+    fn absolute(&self, path: &Path) -> PathBuf;
+
+    /// The one path that all the names of a file share, with symbolic links resolved.
+    fn canonical(&self, path: &Path) -> PathBuf {
+        path.to_owned()
+    }
+
+    /// The folders that `include` and `use` search, in order.
+    fn libraries(&self) -> Vec<PathBuf>;
+
     /// The absolute path of the file that a model in `folder` calls `name`.
     /// Either slash serves, and wrong letter case too where only one file fits.
     fn locate(&self, name: &str, folder: &Path, search: Search) -> Result<PathBuf, FileError>;
@@ -69,6 +91,21 @@ pub trait Host: Send + Sync {
     fn read_text(&self, path: &Path) -> Result<String, FileError> {
         decode(self.read(path)?).map_err(|reason| FileError::Refused(format!("{}: {reason}", path.display())))
     }
+}
+
+/// One place to look for a file.
+struct Place {
+    folder: PathBuf,
+    /// What the file would be called there.
+    path: PathBuf,
+}
+
+/// Where `host` looks for `name`, in order. The first place is always `folder`.
+fn places(host: &dyn Host, name: &str, folder: &Path, search: Search) -> Vec<Place> {
+    let libraries = if search == Search::Libraries { host.libraries() } else { Vec::new() };
+    let name = name.replace('\\', "/");
+    let folders = std::iter::once(host.absolute(folder)).chain(libraries);
+    folders.map(|folder| Place { path: tidy(&folder.join(&name)), folder }).collect()
 }
 
 /// Resolves `.` and `..` without asking the disk.

@@ -8,6 +8,7 @@ use super::watch::Dependencies;
 use super::worker::Task;
 use crate::diagnostic::{Fallible, Source};
 use crate::engine::{Input, Measures, Model, Options, Request, Session, Stage, Style};
+use crate::host::Host;
 use crate::job::Job;
 use crate::syntax::customizer::{self, Parameter};
 
@@ -91,7 +92,7 @@ impl Task for Compiler {
             let stage = self.session.stage(&model, inputs.style, job)?;
             self.session.trim();
             let measures = stage.shape().map(|shape| Measures::of(std::slice::from_ref(shape)));
-            Ok(Built { model, stage, measures, libraries: self.session.disk().libraries().to_vec() })
+            Ok(Built { model, stage, measures, libraries: self.session.host().libraries() })
         });
         let record = self.session.take_record();
         let missing = record.missing.into_iter().chain(record.sought).collect();
