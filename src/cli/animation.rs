@@ -7,7 +7,7 @@ use std::thread;
 
 use super::batch::{Batch, numbered};
 use super::plan::Output;
-use crate::diagnostic::{Diagnostic, Fallible};
+use crate::diagnostic::{Code, Diagnostic, Fallible};
 use crate::engine::{self, OutputKind, Painter, Stage};
 use crate::formats::picture::{Movie, MovieFormat};
 use crate::job::{guarded, lock, on_large_stack};
@@ -81,7 +81,8 @@ fn draw_frames(
 ) -> Fallible<()> {
     for (frame, (stage, camera)) in stages {
         batch.job.begin("Drawing", 0);
-        let image = Arc::new(painter.draw(&stage, &View { camera, ..batch.plan.view.clone() }, &batch.job)?);
+        let view = View { camera, ..batch.plan.view.clone() };
+        let image = Arc::new(batch.job.coded(Code::Drawing, |job| painter.draw(&stage, &view, job))?);
         let mut summary = lock(&batch.summary);
         (summary.camera, summary.renderer) = (camera, Some(painter.drawn_by()));
         drop(summary);
@@ -111,8 +112,9 @@ fn encode_movie(
     images: Receiver<Numbered<Arc<Image>>>,
 ) -> Fallible<()> {
     let count = batch.plan.frames.as_ref().map_or(1, |frames| frames.ours.len() as u32);
-    let failed =
-        |error: std::io::Error| Diagnostic::error(format!("cannot write '{}': {error}", output.path.display()));
+    let failed = |error: std::io::Error| {
+        Diagnostic::error(format!("cannot write '{}': {error}", output.path.display())).code(Code::Output)
+    };
     engine::write_file(&output.path, |out| {
         let mut movie = Movie::start(format, batch.plan.view.size, count, batch.args.fps, out).map_err(failed)?;
         for _ in 0..count {

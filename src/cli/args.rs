@@ -73,6 +73,10 @@ pub struct Args {
     #[arg(short, long)]
     pub quiet: bool,
 
+    /// Messages as text, or as one line of JSON each
+    #[arg(long, value_enum, value_name = "FORMAT", default_value_t = MessageFormat::Text)]
+    pub message_format: MessageFormat,
+
     /// Say more about the result; may be repeated
     #[arg(long, value_enum, value_delimiter = ',', value_name = "TOPIC")]
     pub summary: Vec<Topic>,
@@ -213,6 +217,13 @@ pub struct Args {
     _csglimit: Option<String>,
     #[arg(long = "debug", hide = true)]
     _debug: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    #[value(alias = "human")]
+    Text,
+    Json,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -9,7 +9,7 @@ use super::console::Console;
 use super::depfile;
 use super::plan::{Output, Plan};
 use super::summary::Summary;
-use crate::diagnostic::{Fallible, Severity};
+use crate::diagnostic::{Code, Fallible, Severity};
 use crate::engine::{self, Model, OutputKind, Session};
 use crate::job::{Job, lock};
 use crate::{formats, syntax};
@@ -125,7 +125,8 @@ impl<'a> Batch<'a> {
         };
         let targets: Vec<_> = self.plan.outputs.iter().flat_map(files).collect();
         let here = std::env::current_dir().unwrap_or_default();
-        self.write_text(path, &depfile::rule(&targets, &self.session.host().record(), &here)?)
+        let rule = depfile::rule(&targets, &self.session.host().record(), &here);
+        self.write_text(path, &rule.map_err(|error| error.code(Code::Output))?)
     }
 
     pub fn write_summary(&self, start: Instant) -> Fallible<()> {

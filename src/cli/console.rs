@@ -1,4 +1,4 @@
-//! Standard error: marked-up source on a terminal, OpenSCAD's plain frames elsewhere, and progress.
+//! Standard error: marked-up source on a terminal, OpenSCAD's plain lines or JSON elsewhere, and progress.
 
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
@@ -9,7 +9,9 @@ use std::time::Duration;
 use ariadne::{Color, Config, IndexType, Label, Report, ReportKind};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::diagnostic::{Diagnostic, Severity, Span, relative};
+use super::args::MessageFormat;
+use super::json;
+use crate::diagnostic::{Code, Diagnostic, Severity, Span, relative};
 use crate::job::{Job, lock};
 
 /// Work that ends sooner than this shows no progress.
@@ -24,6 +26,7 @@ const MARKED_WARNINGS: usize = 20;
 
 pub struct Console {
     quiet: bool,
+    format: MessageFormat,
     terminal: bool,
     state: Mutex<State>,
 }
@@ -38,9 +41,10 @@ struct State {
 }
 
 impl Console {
-    pub fn new(quiet: bool) -> Self {
+    pub fn new(quiet: bool, format: MessageFormat) -> Self {
         let state = State { folder: std::env::current_dir().unwrap_or_default(), ..State::default() };
-        Self { quiet, terminal: io::stderr().is_terminal(), state: Mutex::new(state) }
+        let terminal = format == MessageFormat::Text && io::stderr().is_terminal();
+        Self { quiet, format, terminal, state: Mutex::new(state) }
     }
 
     pub fn print(&self, message: &Diagnostic) {
@@ -52,15 +56,20 @@ impl Console {
             let wanted = self.terminal && (message.severity == Severity::Error || state.marked < MARKED_WARNINGS);
             let marked = wanted.then(|| marked_up(message, &state.folder)).flatten();
             state.marked += usize::from(marked.is_some());
-            marked.unwrap_or_else(|| message.framed(&state.folder))
+            marked.unwrap_or_else(|| match self.format {
+                MessageFormat::Text => message.framed(&state.folder),
+                MessageFormat::Json => json::line(message, &state.folder),
+            })
         };
         self.write(&text);
     }
 
     /// A line that is no message of the model's.
     pub fn remark(&self, text: &str) {
-        if !self.quiet {
-            self.write(text);
+        match self.format {
+            MessageFormat::Json => self.print(&Diagnostic::new(Severity::Note, text).code(Code::Report)),
+            MessageFormat::Text if !self.quiet => self.write(text),
+            MessageFormat::Text => {}
         }
     }
 

@@ -1,10 +1,12 @@
 //! The ways that the process ends. None of them leaves an unfinished file.
 
 use std::io::{self, Write};
+use std::sync::OnceLock;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::diagnostic::Fallible;
+use super::args::MessageFormat;
+use crate::diagnostic::{Code, Fallible};
 use crate::engine::abandon_writes;
 
 /// A process touches no more than a few dozen megabytes of new memory in this time.
@@ -25,16 +27,32 @@ fn stop(status: i32) -> ! {
     unsafe { libc::_exit(status) }
 }
 
+static MESSAGE_FORMAT: OnceLock<MessageFormat> = OnceLock::new();
+
+/// Chooses the form of the last message, should the process be ended from here.
+pub fn set_message_format(format: MessageFormat) {
+    MESSAGE_FORMAT.set(format).ok();
+}
+
 /// Allocates nothing, and does not wait for standard output, which a writer may hold.
-fn give_up(status: i32, reason: std::fmt::Arguments) -> ! {
+/// `reason` has no character that JSON escapes.
+fn give_up(code: Code, reason: std::fmt::Arguments) -> ! {
+    const NO_PLACE: &str =
+        r#""file":null,"line":null,"column":null,"end_line":null,"end_column":null,"hints":[],"trace":[]"#;
     abandon_writes();
-    writeln!(io::stderr(), "ERROR: {reason}").ok();
-    stop(status)
+    let (mut out, name) = (io::stderr(), code.name());
+    match MESSAGE_FORMAT.get() {
+        Some(MessageFormat::Json) => {
+            writeln!(out, r#"{{"severity":"error","code":"{name}","text":"{reason}",{NO_PLACE}}}"#).ok()
+        }
+        _ => writeln!(out, "ERROR: {reason}").ok(),
+    };
+    stop(if code == Code::Cancelled { INTERRUPTED } else { 1 })
 }
 
 /// For the allocator, when the system refuses it `bytes`.
 pub fn out_of_memory(bytes: usize) -> ! {
-    give_up(1, format_args!("out of memory: the system refused {bytes} more bytes"))
+    give_up(Code::Limit, format_args!("out of memory: the system refused {bytes} more bytes"))
 }
 
 /// A panic reaches the user as an error, so Rust's own report is kept for those who ask for a backtrace.
@@ -64,7 +82,7 @@ pub fn prepare_process() {
 /// Ends the run on a signal or past a limit, wherever the work has got to.
 pub fn watch(time: Option<Duration>, memory: Option<u64>) -> Fallible<()> {
     // Where no handler can be set, a signal still leaves the old output whole.
-    ctrlc::set_handler(|| give_up(INTERRUPTED, format_args!("interrupted"))).ok();
+    ctrlc::set_handler(|| give_up(Code::Cancelled, format_args!("interrupted"))).ok();
     #[cfg(unix)]
     // SAFETY: ignoring a signal runs no code. A write past `ulimit -f` then fails like any other.
     unsafe {
@@ -78,11 +96,14 @@ pub fn watch(time: Option<Duration>, memory: Option<u64>) -> Fallible<()> {
         thread::spawn(move || {
             loop {
                 if let Some(time) = time.filter(|&time| start.elapsed() > time) {
-                    give_up(1, format_args!("stopped after {} s: past --time-limit", time.as_secs_f64()));
+                    give_up(Code::Limit, format_args!("stopped after {} s: past --time-limit", time.as_secs_f64()));
                 }
                 let used = || memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64);
                 if let Some(memory) = memory.filter(|&memory| used() > memory) {
-                    give_up(1, format_args!("stopped at {} MiB of memory: past --memory-limit", memory >> 20));
+                    give_up(
+                        Code::Limit,
+                        format_args!("stopped at {} MiB of memory: past --memory-limit", memory >> 20),
+                    );
                 }
                 thread::sleep(POLL);
             }

@@ -7,6 +7,7 @@ mod batch;
 mod console;
 mod depfile;
 mod guard;
+mod json;
 mod outputs;
 mod plan;
 mod spelling;
@@ -18,22 +19,21 @@ use std::sync::Arc;
 
 use clap::Parser;
 
-use self::args::Args;
+use self::args::{Args, MessageFormat};
 use self::console::Console;
 pub use self::guard::out_of_memory;
 use self::plan::Plan;
-use crate::diagnostic::Fallible;
+use crate::diagnostic::{Code, Diagnostic, Fallible};
 use crate::job::{guarded, on_large_stack};
 
 /// Does what the process's arguments ask, and ends the process.
 pub fn main() -> ! {
     guard::prepare_process();
     let words: Vec<OsString> = std::env::args_os().collect();
-    let args = Args::try_parse_from(spelling::normalize(&words)).unwrap_or_else(|error| {
-        error.print().ok();
-        guard::exit(error.use_stderr().into())
-    });
-    let console = Arc::new(Console::new(args.quiet));
+    let words = spelling::normalize(&words);
+    let args = Args::try_parse_from(&words).unwrap_or_else(|error| refuse(&error, &words));
+    let console = Arc::new(Console::new(args.quiet, args.message_format));
+    guard::set_message_format(args.message_format);
     guard::quiet_panics();
     let result = guarded(|| run(&args, &words, &console));
     console.finish();
@@ -41,6 +41,23 @@ pub fn main() -> ! {
         console.print(error);
     }
     guard::exit(result.is_err().into())
+}
+
+/// Prints the help, or what is wrong with the flags.
+fn refuse(error: &clap::Error, words: &[OsString]) -> ! {
+    // The flags did not parse, so this one is looked for by itself.
+    let is_flag = |word: &str| word.len() >= "--mes".len() && "--message-format".starts_with(word);
+    let parts: Vec<_> = words.iter().filter_map(|word| word.to_str()).flat_map(|word| word.splitn(2, '=')).collect();
+    if error.use_stderr() && parts.windows(2).any(|pair| is_flag(pair[0]) && pair[1] == "json") {
+        let text = error.to_string();
+        let (cause, tips) = text.split_once("\n\n").unwrap_or((&text, ""));
+        let cause = Diagnostic::error(cause.trim_start_matches("error: ").trim_end()).code(Code::Usage);
+        let tips = tips.lines().filter_map(|line| line.trim().strip_prefix("tip: "));
+        Console::new(false, MessageFormat::Json).print(&tips.fold(cause, Diagnostic::hint));
+    } else {
+        error.print().ok();
+    }
+    guard::exit(error.use_stderr().into())
 }
 
 fn run(args: &Args, words: &[OsString], console: &Arc<Console>) -> Fallible<()> {
@@ -51,7 +68,7 @@ fn run(args: &Args, words: &[OsString], console: &Arc<Console>) -> Fallible<()> 
         return open_window(args);
     }
     guard::watch(args.time_limit, args.memory_limit)?;
-    let plan = Plan::new(args)?;
+    let plan = Plan::new(args).map_err(|error| error.code(Code::Usage))?;
     on_large_stack(|| outputs::write(args, &plan, console))
 }
 
@@ -73,5 +90,5 @@ fn open_window(args: &Args) -> Fallible<()> {
 
 #[cfg(not(feature = "viewer"))]
 fn open_window(_: &Args) -> Fallible<()> {
-    Err(crate::diagnostic::Diagnostic::error("this build has no window").hint("name an output with -o"))
+    Err(Diagnostic::error("this build has no window").code(Code::Usage).hint("name an output with -o"))
 }

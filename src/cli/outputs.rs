@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::animation;
-use super::args::Args;
+use super::args::{Args, MessageFormat};
 use super::batch::Batch;
 use super::console::Console;
 use super::plan::Plan;
@@ -24,7 +24,9 @@ pub fn write(args: &Args, plan: &Plan, console: &Arc<Console>) -> Fallible<()> {
     if !pictures.is_empty() && painter.marches(plan.style.mode == Mode::Meshed, &plan.view) {
         painter.warm_up();
     }
-    let logged = plan.outputs.iter().all(|output| output.kind == OutputKind::Echo);
+    // An `.echo` file holds the same lines, so they are not printed as well.
+    let logged =
+        args.message_format == MessageFormat::Text && plan.outputs.iter().all(|output| output.kind == OutputKind::Echo);
     let listener = console.clone();
     let job = Job::with_listener(plan.options.disk.limits, move |message| {
         if !logged {

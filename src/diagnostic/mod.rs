@@ -3,12 +3,17 @@
 //! Inner functions return a plain reason, and the caller that knows the place attaches a [`Span`].
 //! Only the front ends print.
 
+mod code;
 mod source;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+pub use code::Code;
 pub use source::{Source, Span};
+
+/// Words in every refusal by a limit. A refusal travels through the readers as a plain reason, and these give it its code.
+pub const PAST_THE_LIMIT: &str = ": past the limit '";
 
 /// The result of a stage that can fail with a message.
 pub type Fallible<T> = Result<T, Diagnostic>;
@@ -54,6 +59,7 @@ pub struct Frame {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diagnostic {
     pub severity: Severity,
+    pub code: Code,
     /// Without the severity and the place.
     pub message: String,
     pub span: Option<Span>,
@@ -64,7 +70,14 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn new(severity: Severity, message: impl Into<String>) -> Self {
-        Self { severity, message: message.into(), span: None, trace: Vec::new(), hints: Vec::new() }
+        let message = message.into();
+        let code = match severity {
+            Severity::Echo => Code::Echo,
+            Severity::Deprecated => Code::Deprecated,
+            _ if message.contains(PAST_THE_LIMIT) => Code::Limit,
+            _ => Code::Other,
+        };
+        Self { severity, code, message, span: None, trace: Vec::new(), hints: Vec::new() }
     }
 
     pub fn error(message: impl Into<String>) -> Self {
@@ -79,6 +92,15 @@ impl Diagnostic {
     #[must_use]
     pub fn at(mut self, span: impl Into<Option<Span>>) -> Self {
         self.span = self.span.or(span.into());
+        self
+    }
+
+    /// Sets the code, unless a more exact one is set already.
+    #[must_use]
+    pub fn code(mut self, code: Code) -> Self {
+        if self.code == Code::Other {
+            self.code = code;
+        }
         self
     }
 

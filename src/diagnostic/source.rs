@@ -75,6 +75,12 @@ impl Span {
         self.source.text()[..self.range().start].chars().rev().take_while(|&c| c != '\n').count() + 1
     }
 
+    /// The empty span just past this one.
+    pub fn end(&self) -> Self {
+        let end = self.range().end as u32;
+        Self::new(&self.source, end..end)
+    }
+
     /// The whole text of the first line.
     pub fn line_text(&self) -> &str {
         let text = self.source.text();

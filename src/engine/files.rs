@@ -10,7 +10,7 @@ use std::sync::Mutex;
 
 use tempfile::NamedTempFile;
 
-use crate::diagnostic::{Diagnostic, Fallible};
+use crate::diagnostic::{Code, Diagnostic, Fallible};
 use crate::job::lock;
 
 /// The hidden files that exist now. Held while one is made or renamed.
@@ -18,7 +18,8 @@ static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Gives `path` what `fill` writes, or leaves it as it was. `-` is standard output.
 pub fn write_file<T>(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Fallible<T>) -> Fallible<T> {
-    let failed = |error: io::Error| Diagnostic::error(format!("cannot write '{}': {error}", path.display()));
+    let failed =
+        |error: io::Error| Diagnostic::error(format!("cannot write '{}': {error}", path.display())).code(Code::Output);
     if path == Path::new("-") {
         return pour(io::stdout().lock(), fill).map_err(failed)?;
     }
@@ -61,7 +62,7 @@ pub fn refuse_overwriting<'a>(output: &Path, inputs: impl IntoIterator<Item = &'
     {
         let error =
             Diagnostic::error(format!("'{}' is one of the model's inputs, so it is not overwritten", output.display()));
-        return Err(error.hint("choose another name for the output"));
+        return Err(error.code(Code::Output).hint("choose another name for the output"));
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::evaluation::EvaluatorThread;
 use super::{Input, Measures, Model, ParameterChoice, Request, Stage, Style, Timings, refuse_overwriting, write_file};
 use crate::csg::Shape;
-use crate::diagnostic::{Diagnostic, Fallible, Severity, Source};
+use crate::diagnostic::{Code, Diagnostic, Fallible, Severity, Source};
 use crate::eval;
 use crate::formats::parameters::ParameterSets;
 use crate::formats::{self, Format, Readers};
@@ -94,7 +94,10 @@ impl Session {
     ) -> Fallible<Vec<Parameter>> {
         let mut parameters = on_large_stack(|| customizer::parameters(source, job.limits()))?;
         if let Some(ParameterChoice { file, set }) = choice {
-            ParameterSets::from_bytes(self.host.read(&self.locate(file)?)?, file)?.apply(set, &mut parameters, job)?;
+            let bytes = self.host.read(&self.locate(file)?)?;
+            job.coded(Code::Parameters, |job| {
+                ParameterSets::from_bytes(bytes, file)?.apply(set, &mut parameters, job)
+            })?;
         }
         Ok(parameters)
     }
@@ -110,7 +113,8 @@ impl Session {
             defines.extend(request.defines.iter().cloned());
             let Request { time, preview, viewport, .. } = *request;
             let request = eval::Request { source: source.clone(), defines, time, preview, viewport };
-            let eval::Evaluation { root, viewport } = self.evaluator.evaluate(request, job)?;
+            let eval::Evaluation { root, viewport } =
+                job.coded(Code::Evaluation, |job| self.evaluator.evaluate(request, job))?;
             Ok(Model { source, root, viewport })
         })
     }
@@ -120,19 +124,20 @@ impl Session {
     pub fn shapes(&self, model: &Model, curves: geometry::Options, by_color: bool, job: &Job) -> Fallible<Vec<Shape>> {
         let (mesher, root) = (self.mesher(curves), &model.root);
         let finish = if by_color { Mesher::by_color } else { Mesher::shape };
-        let work = || match self.options.eval.lazy_union {
+        let work = |job: &Job| match self.options.eval.lazy_union {
             true => mesher.objects(root, finish, job),
             false => Ok(vec![finish(&mesher, root, job)?]),
         };
-        self.timings.time("meshing", || on_large_stack(work))
+        self.timings.time("meshing", || on_large_stack(|| job.coded(Code::Geometry, work)))
     }
 
     /// Makes a model ready to be drawn from any side.
     pub fn stage(&self, model: &Model, style: Style, job: &Job) -> Fallible<Arc<Stage>> {
         job.begin("Building the scene", 0);
         let earlier = lock(&self.latest_stage).clone();
-        let build = || Stage::build(model.root.clone(), self.mesher(style.curves), style, earlier.as_deref(), job);
-        let stage = Arc::new(self.timings.time("scene", || on_large_stack(build))?);
+        let build =
+            |job: &Job| Stage::build(model.root.clone(), self.mesher(style.curves), style, earlier.as_deref(), job);
+        let stage = Arc::new(self.timings.time("scene", || on_large_stack(|| job.coded(Code::Geometry, build)))?);
         *lock(&self.latest_stage) = Some(stage.clone());
         Ok(stage)
     }
@@ -148,8 +153,10 @@ impl Session {
     ) -> Fallible<Measures> {
         self.protect_inputs(path)?;
         let shapes = self.shapes(model, curves, matches!(format, Format::ThreeMf | Format::Amf), job)?;
-        if let Some(Diagnostic { message, span, .. }) = job.first(Severity::Error) {
-            return Err(Diagnostic::error(format!("nothing is exported, since a part failed: {message}")).at(span));
+        if let Some(Diagnostic { code, message, span, .. }) = job.first(Severity::Error) {
+            return Err(Diagnostic::error(format!("nothing is exported, since a part failed: {message}"))
+                .code(code)
+                .at(span));
         }
         self.check_warnings(job)?;
         job.begin("Writing", 0);
@@ -157,7 +164,7 @@ impl Session {
             |out: &mut dyn std::io::Write| formats::write(format, &shapes, &model.title(), &self.options.export, out);
         let named = |error: Diagnostic| Diagnostic {
             message: format!("{}: {}", model.source.path().display(), error.message),
-            ..error
+            ..error.code(Code::Output)
         };
         self.timings.time("writing", || write_file(path, |out| write(out).map_err(named)))?;
         Ok(Measures::of(&shapes))
@@ -167,7 +174,9 @@ impl Session {
     pub fn check_warnings(&self, job: &Job) -> Fallible<()> {
         let first = || job.first(Severity::Error).or_else(|| job.first(Severity::Warning));
         match self.options.eval.hard_warnings.then(first).flatten() {
-            Some(warning) => Err(Diagnostic::error("stopped at a warning, as --hardwarnings asks").at(warning.span)),
+            Some(warning) => Err(Diagnostic::error("stopped at a warning, as --hardwarnings asks")
+                .code(Code::HardWarning)
+                .at(warning.span)),
             None => Ok(()),
         }
     }

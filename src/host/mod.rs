@@ -17,6 +17,8 @@ pub use memory::Memory;
 pub use overlay::{Overlay, Record};
 pub use text::decode;
 
+use crate::diagnostic::{Code, Diagnostic, Severity};
+
 /// Where a name is looked up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Search {
@@ -36,6 +38,12 @@ pub enum FileError {
 }
 
 impl FileError {
+    /// For a file that a model names: a warning if it is missing, and otherwise an error.
+    pub fn message(self) -> Diagnostic {
+        let severity = if matches!(self, Self::Missing(_)) { Severity::Warning } else { Severity::Error };
+        Diagnostic { severity, ..self.into() }
+    }
+
     fn missing(name: impl fmt::Display) -> Self {
         Self::Missing(format!("cannot find the file '{name}'"))
     }
@@ -52,9 +60,12 @@ impl fmt::Display for FileError {
     }
 }
 
-impl From<FileError> for crate::diagnostic::Diagnostic {
+impl From<FileError> for Diagnostic {
     fn from(error: FileError) -> Self {
-        Self::error(error.to_string())
+        match error {
+            FileError::Missing(reason) => Self::error(reason).code(Code::FileNotFound),
+            FileError::Refused(reason) => Self::error(reason).code(Code::FileRefused),
+        }
     }
 }
 

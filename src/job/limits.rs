@@ -2,6 +2,8 @@
 
 use std::str::FromStr;
 
+use crate::diagnostic::PAST_THE_LIMIT;
+
 macro_rules! limits {
     ($($variant:ident, $name:literal, $default:expr, $what:literal;)*) => {
         /// Something of which a model may have only so much.
@@ -88,6 +90,6 @@ impl Limits {
     #[cold]
     pub fn refusal(&self, limit: Limit) -> String {
         let (most, what, name) = (self.get(limit), limit.counts(), limit.name());
-        format!("more than {most} {what}: past the limit '{name}', which --limit {name}=N raises")
+        format!("more than {most} {what}{PAST_THE_LIMIT}{name}', which --limit {name}=N raises")
     }
 }

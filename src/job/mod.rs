@@ -9,19 +9,18 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub use limits::{Limit, Limits};
 pub use threads::*;
 
-use crate::diagnostic::{Diagnostic, Fallible, Severity};
+use crate::diagnostic::{Code, Diagnostic, Fallible, Severity};
 
 type Listener = Box<dyn Fn(&Diagnostic) + Send + Sync>;
 
 /// A handle to one piece of work. Clones refer to the same work, from any thread.
 #[derive(Clone, Default)]
-pub struct Job(Arc<Shared>, Voice);
-
-#[derive(Clone, Copy, Default, PartialEq)]
-enum Voice {
-    #[default]
-    Heard,
-    Silent,
+pub struct Job {
+    shared: Arc<Shared>,
+    /// Whether this handle drops the messages that it is given.
+    is_silent: bool,
+    /// The code for those of its messages that have none.
+    code: Option<Code>,
 }
 
 #[derive(Default)]
@@ -46,75 +45,82 @@ pub struct Progress {
 
 impl Job {
     pub fn new(limits: Limits) -> Self {
-        Self(Arc::new(Shared { limits, ..Shared::default() }), Voice::Heard)
+        Self { shared: Arc::new(Shared { limits, ..Shared::default() }), ..Self::default() }
     }
 
     /// A job that also hands each message to `listener` as it arises.
     pub fn with_listener(limits: Limits, listener: impl Fn(&Diagnostic) + Send + Sync + 'static) -> Self {
-        Self(Arc::new(Shared { limits, listener: Some(Box::new(listener)), ..Shared::default() }), Voice::Heard)
+        let shared = Arc::new(Shared { limits, listener: Some(Box::new(listener)), ..Shared::default() });
+        Self { shared, ..Self::default() }
     }
 
     /// The same work with its messages dropped, for going over a model a second time.
     #[must_use]
     pub fn silent(&self) -> Self {
-        Self(self.0.clone(), Voice::Silent)
+        Self { is_silent: true, ..self.clone() }
+    }
+
+    /// Runs one stage of the work. Its messages and its error get `code`, unless they have a more exact one.
+    pub fn coded<T>(&self, code: Code, work: impl FnOnce(&Self) -> Fallible<T>) -> Fallible<T> {
+        work(&Self { code: Some(code), ..self.clone() }).map_err(|error| error.code(code))
     }
 
     #[inline]
     pub fn limits(&self) -> &Limits {
-        &self.0.limits
+        &self.shared.limits
     }
 
     /// Records a message. An error that stops the work is returned instead, never reported here.
     pub fn report(&self, message: Diagnostic) {
-        if self.1 == Voice::Silent {
+        if self.is_silent {
             return;
         }
-        if let Some(listener) = &self.0.listener {
+        let message = message.code(self.code.unwrap_or(Code::Other));
+        if let Some(listener) = &self.shared.listener {
             listener(&message);
         }
-        lock(&self.0.messages).push(message);
+        lock(&self.shared.messages).push(message);
     }
 
     /// The messages so far, in order.
     pub fn messages(&self) -> Vec<Diagnostic> {
-        lock(&self.0.messages).clone()
+        lock(&self.shared.messages).clone()
     }
 
     /// The earliest message of a kind.
     pub fn first(&self, severity: Severity) -> Option<Diagnostic> {
-        lock(&self.0.messages).iter().find(|message| message.severity == severity).cloned()
+        lock(&self.shared.messages).iter().find(|message| message.severity == severity).cloned()
     }
 
     pub fn cancel(&self) {
-        self.0.cancelled.store(true, Relaxed);
+        self.shared.cancelled.store(true, Relaxed);
     }
 
     #[inline]
     pub fn is_cancelled(&self) -> bool {
-        self.0.cancelled.load(Relaxed)
+        self.shared.cancelled.load(Relaxed)
     }
 
     /// Fails once the job is cancelled. Long loops call this.
     #[inline]
     pub fn proceed(&self) -> Fallible<()> {
-        if self.is_cancelled() { Err(Diagnostic::error("cancelled")) } else { Ok(()) }
+        if self.is_cancelled() { Err(Diagnostic::error("cancelled").code(Code::Cancelled)) } else { Ok(()) }
     }
 
     /// Starts a stage of `steps` steps, or 0 where that is unknown.
     pub fn begin(&self, stage: &'static str, steps: u64) {
-        *lock(&self.0.stage) = stage;
-        self.0.done.store(0, Relaxed);
-        self.0.total.store(steps, Relaxed);
+        *lock(&self.shared.stage) = stage;
+        self.shared.done.store(0, Relaxed);
+        self.shared.total.store(steps, Relaxed);
     }
 
     pub fn advance(&self, steps: u64) {
-        self.0.done.fetch_add(steps, Relaxed);
+        self.shared.done.fetch_add(steps, Relaxed);
     }
 
     pub fn progress(&self) -> Progress {
-        let (done, total) = (self.0.done.load(Relaxed), self.0.total.load(Relaxed));
-        Progress { stage: *lock(&self.0.stage), share: (total > 0).then(|| (done as f32 / total as f32).min(1.0)) }
+        let (done, total) = (self.shared.done.load(Relaxed), self.shared.total.load(Relaxed));
+        Progress { stage: *lock(&self.shared.stage), share: (total > 0).then(|| (done as f32 / total as f32).min(1.0)) }
     }
 }
 

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
-use crate::diagnostic::{Diagnostic, Fallible};
+use crate::diagnostic::{Code, Diagnostic, Fallible};
 
 /// The stack of a thread started by [`on_large_stack`]. Only the pages in use take memory.
 pub const LARGE_STACK: usize = 512 << 20;
@@ -42,6 +42,6 @@ pub fn guarded<T>(work: impl FnOnce() -> Fallible<T>) -> Fallible<T> {
     panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         let error = Diagnostic::error(format!("internal error: {}", text.unwrap_or("no reason given")));
-        Err(error.hint("this is a fault in rayscad, not in the model"))
+        Err(error.code(Code::Internal).hint("this is a fault in rayscad, not in the model"))
     })
 }

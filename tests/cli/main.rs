@@ -8,6 +8,7 @@ mod bad_input;
 #[cfg(unix)]
 mod confinement;
 mod flags;
+mod messages;
 mod pictures;
 #[cfg(unix)]
 mod processes;
