@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::{Error, Message, Model};
 use crate::diagnostic::{Fallible, Source};
 use crate::engine::{Input, Options, Painter, Renderer, Request, Session};
+use crate::host::Host;
 use crate::job::{Job, guarded};
 
 /// How a [`Compiler`] works. The defaults are those of the command line.
@@ -42,6 +43,17 @@ impl Compiler {
         Ok(Self(Arc::new(Shared { session, painter, preview: settings.preview })))
     }
 
+    /// Lays a file in memory over the one of that path, which need not exist. Later compilations read it
+    /// as a model, a library, an import or a font.
+    pub fn set_file(&self, path: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
+        self.0.session.options().unsaved.write(self.0.session.host().absolute(path.as_ref()), bytes);
+    }
+
+    /// Undoes [`Self::set_file`], and tells whether there was such a file.
+    pub fn unset_file(&self, path: impl AsRef<Path>) -> bool {
+        self.0.session.options().unsaved.remove(self.0.session.host().absolute(path.as_ref()))
+    }
+
     /// Evaluates a file. Each of `defines` is an assignment such as `width = 20` or `$t = 0.5`.
     pub fn compile_file(&self, path: impl AsRef<Path>, defines: &[&str]) -> Result<Model, Error> {
         self.compile(Input::File(path.as_ref().to_owned()), defines)
@@ -49,7 +61,7 @@ impl Compiler {
 
     /// Evaluates text, whose includes and imports start from the working folder.
     pub fn compile_text(&self, text: &str, defines: &[&str]) -> Result<Model, Error> {
-        let name = std::env::current_dir().unwrap_or_default().join("<text>");
+        let name = self.0.session.host().absolute(Path::new("<text>"));
         self.compile(Input::Text(Source::new(name, text)), defines)
     }
 

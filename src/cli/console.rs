@@ -153,14 +153,14 @@ fn marked_up(message: &Diagnostic, folder: &std::path::Path) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::diagnostic::{Frame, Source};
+    use crate::diagnostic::{Source, TraceEntry};
 
     #[test]
     fn a_terminal_gets_the_line_the_hint_and_the_trace() {
         let source = Source::new("/m/a.scad", "größe = 1;\ncub(2);\n");
         let mut error =
             Diagnostic::error("unknown module 'cub'").at(Span::new(&source, 13..16)).hint("did you mean 'cube'?");
-        error.trace.push(Frame { text: "called by 'lid'".into(), span: Some(Span::new(&source, 8..9)) });
+        error.trace.push(TraceEntry { text: "called by 'lid'".into(), span: Some(Span::new(&source, 8..9)) });
         let text = marked_up(&error, "/m".as_ref()).unwrap();
         for part in ["unknown module 'cub'", "a.scad:2:1", "did you mean 'cube'?", "called by 'lid' at a.scad:1:7"] {
             assert!(text.contains(part), "no {part} in\n{text}");

@@ -79,7 +79,14 @@ pub fn options(args: &Args) -> Fallible<engine::Options> {
     }
     let mut export = formats::Settings::default();
     args.settings.iter().try_for_each(|setting| export.set(setting))?;
-    Ok(engine::Options { eval, disk, export, curves: style(args).curves, renderer: args.renderer })
+    Ok(engine::Options {
+        eval,
+        disk,
+        export,
+        curves: style(args).curves,
+        renderer: args.renderer,
+        unsaved: Arc::default(),
+    })
 }
 
 pub fn request(args: &Args) -> Fallible<Request> {

@@ -49,7 +49,7 @@ impl Severity {
 
 /// One step of the calls that led to a message.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Frame {
+pub struct TraceEntry {
     /// Such as `called by 'gear'`.
     pub text: String,
     pub span: Option<Span>,
@@ -64,7 +64,7 @@ pub struct Diagnostic {
     pub message: String,
     pub span: Option<Span>,
     /// Innermost call first.
-    pub trace: Vec<Frame>,
+    pub trace: Vec<TraceEntry>,
     pub hints: Vec<String>,
 }
 
@@ -176,7 +176,7 @@ mod tests {
     fn frames_name_the_file_and_line() {
         let source = Source::new("/models/parts/a.scad", "x = 1;\ncub(2);\n");
         let mut warning = Diagnostic::warning("unknown module").at(Span::new(&source, 7..10)).hint("try 'cube'");
-        warning.trace.push(Frame { text: "called by 'lid'".into(), span: Some(Span::new(&source, 0..1)) });
+        warning.trace.push(TraceEntry { text: "called by 'lid'".into(), span: Some(Span::new(&source, 0..1)) });
         assert_eq!(
             warning.framed(Path::new("/models/box")),
             "WARNING: unknown module (try 'cube') in file ../parts/a.scad, line 2\n\

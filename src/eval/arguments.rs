@@ -1,7 +1,7 @@
 //! Which parameter each argument of a call goes to. This is worked out once for each call in the text.
 
 use super::messages::suggest;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::Name;
 
 /// The outcome of matching arguments with parameters.
@@ -38,7 +38,8 @@ pub fn match_up(callee: Name, parameters: &[Name], arguments: &[Option<Name>], i
         } else if declared.is_some() && matching.targets.contains(&declared) {
             matching.warn(format!("argument '{name}' overrides an unnamed argument"));
         } else if declared.is_none() && !name.as_str().starts_with('$') && is_strict {
-            let warning = Diagnostic::warning(format!("'{name}' is not a parameter of {callee}()"));
+            let warning =
+                Diagnostic::warning(format!("'{name}' is not a parameter of {callee}()")).code(Code::Argument);
             matching.warnings.push(suggest(warning, name, parameters.iter().map(|parameter| parameter.as_str())));
         }
         let target = declared.or_else(|| matching.add_undeclared(name, index).map(|at| parameters.len() + at));
@@ -49,7 +50,7 @@ pub fn match_up(callee: Name, parameters: &[Name], arguments: &[Option<Name>], i
 
 impl Matching {
     fn warn(&mut self, message: String) {
-        self.warnings.push(Diagnostic::warning(message));
+        self.warnings.push(Diagnostic::warning(message).code(Code::Argument));
     }
 
     fn add_undeclared(&mut self, name: Name, argument: usize) -> Option<usize> {

@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::load::{FileId, Files, MAIN, Target};
 use super::program::{Callee, Definition};
-use crate::diagnostic::{Diagnostic, Fallible, Span};
+use crate::diagnostic::{Code, Diagnostic, Fallible, Span};
 use crate::job::{Limit, Limits};
 use crate::syntax::Name;
 use crate::syntax::ast::{self, Statement};
@@ -80,7 +80,11 @@ impl<'a> Joiner<'a> {
                         let line = self.files.files[MAIN as usize].syntax.source.line_at(earlier.bytes.start as usize);
                         let warning =
                             format!("'{}' was assigned on line {line} of the model but is overwritten", later.name);
-                        self.warnings.push(Diagnostic::warning(warning).at(Span::new(source, later.bytes.clone())));
+                        self.warnings.push(
+                            Diagnostic::warning(warning)
+                                .code(Code::Reassigned)
+                                .at(Span::new(source, later.bytes.clone())),
+                        );
                     }
                 }
                 _ => {}

@@ -13,7 +13,7 @@ use super::program::{BodyId, MODEL, Place, Program};
 use super::reuse::{Effects, Memo};
 use super::value::{FreeList, List, Value, Walk};
 use crate::csg::{Assets, Modifiers, Node, Op, Origin};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::host::Host;
 use crate::job::{Job, LARGE_STACK, Limit, Limits};
 use crate::syntax::Name;
@@ -240,7 +240,8 @@ impl Machine {
         let reason =
             if self.calls_left == 0 { self.limits().refusal(Limit::Recursion) } else { "the stack is full".into() };
         let span = place.into().map(|place| self.program.span(place));
-        self.raise(Diagnostic::error(format!("Recursion detected calling {what} '{name}': {reason}")).at(span))
+        let error = Diagnostic::error(format!("Recursion detected calling {what} '{name}': {reason}")).at(span);
+        self.raise(Diagnostic { code: Code::Recursion, ..error })
     }
 
     /// Any operator on any operands.
@@ -255,7 +256,7 @@ impl Machine {
     #[cold]
     pub fn fault(&mut self, fault: Fault, place: Place) -> Outcome {
         match fault {
-            Fault::Undefined(reason) => self.warn(place, reason),
+            Fault::Undefined(reason) => self.warn_as(Code::UndefinedOperation, place, reason),
             Fault::Excess(limit) => Err(self.exceed(place, limit)),
         }
     }

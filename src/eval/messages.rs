@@ -5,14 +5,14 @@ use std::collections::VecDeque;
 use super::machine::{Machine, Outcome, Stop};
 use super::program::Place;
 use super::value::Value;
-use crate::diagnostic::{Diagnostic, Frame, Severity, closest};
+use crate::diagnostic::{Code, Diagnostic, Severity, TraceEntry, closest};
 use crate::job::Limit;
 use crate::syntax::Name;
 
 /// An error on its way out, with the two ends of its trace.
 pub struct Failure {
     error: Diagnostic,
-    outer: VecDeque<Frame>,
+    outer: VecDeque<TraceEntry>,
     omitted: usize,
 }
 
@@ -41,7 +41,7 @@ impl Machine {
     /// Adds a line to the trace of the error that is on its way out.
     #[cold]
     pub fn trace(&mut self, place: Place, text: String) -> Stop {
-        let frame = Frame { text, span: Some(self.program.span(place)) };
+        let frame = TraceEntry { text, span: Some(self.program.span(place)) };
         let (inner, outer) = (self.options.trace_depth.div_ceil(2), self.options.trace_depth / 2);
         if let Some(Failure { error: error @ Diagnostic { span: None, .. }, .. }) = &mut self.failure {
             error.span.clone_from(&frame.span);
@@ -71,7 +71,7 @@ impl Machine {
             return Diagnostic::error("the evaluation stopped");
         };
         if omitted > 0 && self.options.trace_depth > 0 {
-            error.trace.push(Frame { text: format!("  *** Excluding {omitted} frames ***"), span: None });
+            error.trace.push(TraceEntry { text: format!("  *** Excluding {omitted} frames ***"), span: None });
         }
         error.trace.extend(outer);
         error
@@ -87,9 +87,11 @@ impl Machine {
         }
         self.job.report(message.clone());
         if message.severity == Severity::Warning && self.options.hard_warnings {
-            return Err(
-                self.raise(Diagnostic::error("stopped at the first warning, as --hardwarnings asks").at(message.span))
-            );
+            return Err(self.raise(
+                Diagnostic::error("stopped at the first warning, as --hardwarnings asks")
+                    .code(Code::HardWarning)
+                    .at(message.span),
+            ));
         }
         self.messages.push(message);
         Ok(())
@@ -108,7 +110,13 @@ impl Machine {
     /// Warns, and gives the `undef` that takes the place of the result.
     #[cold]
     pub fn warn(&mut self, place: Place, message: impl Into<String>) -> Outcome {
-        self.report_at(place, Diagnostic::warning(message)).map(|()| Value::UNDEF)
+        self.warn_as(Code::Evaluation, place, message)
+    }
+
+    /// As [`Self::warn`], with a more exact code.
+    #[cold]
+    pub fn warn_as(&mut self, code: Code, place: Place, message: impl Into<String>) -> Outcome {
+        self.report_at(place, Diagnostic::warning(message).code(code)).map(|()| Value::UNDEF)
     }
 }
 

@@ -12,7 +12,7 @@ use super::compile::Scope;
 use super::contents::{Contents, Joiner};
 use super::load::{FileId, Files, MAIN, Target};
 use crate::csg::Key;
-use crate::diagnostic::{Diagnostic, Fallible, Source, Span};
+use crate::diagnostic::{Code, Diagnostic, Fallible, Source, Span};
 use crate::job::Limits;
 use crate::syntax::Name;
 use crate::syntax::ast::{self, Bytes, Statement};
@@ -178,7 +178,11 @@ impl Program {
                     Target::Font(path) => self.fonts.push((path.clone(), span)),
                     Target::Missing if is_new => {
                         let what = if link.is_include { "find include file" } else { "open library" };
-                        self.warnings.push(Diagnostic::warning(format!("Can't {what} '{}'", link.path)).at(span));
+                        self.warnings.push(
+                            Diagnostic::warning(format!("Can't {what} '{}'", link.path))
+                                .code(Code::FileNotFound)
+                                .at(span),
+                        );
                     }
                     Target::Missing => {}
                 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Mutex, OnceLock};
 
 use super::{FileError, Host, Search, places, tidy};
 use crate::job::lock;
@@ -21,10 +21,10 @@ struct File {
 
 impl Memory {
     #[cfg(any(test, fuzzing))]
-    pub fn with<B: AsRef<[u8]>>(files: &[(&str, B)]) -> Arc<Self> {
+    pub fn with<B: AsRef<[u8]>>(files: &[(&str, B)]) -> std::sync::Arc<Self> {
         let host = Self::default();
         files.iter().for_each(|(name, bytes)| host.write(name, bytes));
-        Arc::new(host)
+        host.into()
     }
 
     /// Adds a file, or replaces it.

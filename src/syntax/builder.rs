@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::ast::*;
 use super::{Name, escapes};
-use crate::diagnostic::{Diagnostic, Source, Span};
+use crate::diagnostic::{Code, Diagnostic, Source, Span};
 use crate::job::{Limit, Limits};
 
 /// Boxed, since the parser moves a `Result` for every token.
@@ -72,12 +72,12 @@ impl<'a> Builder<'a> {
 
     #[cold]
     pub fn error(&self, reason: impl Into<String>, bytes: Bytes) -> BoxedError {
-        Box::new(Diagnostic::error(reason).at(Span::new(self.source, bytes)))
+        Box::new(Diagnostic::error(reason).code(Code::Syntax).at(Span::new(self.source, bytes)))
     }
 
     #[cold]
     pub fn report(&self, message: Diagnostic, bytes: Bytes) {
-        self.warnings.borrow_mut().push(message.at(Span::new(self.source, bytes)));
+        self.warnings.borrow_mut().push(message.code(Code::Syntax).at(Span::new(self.source, bytes)));
     }
 
     #[inline]
@@ -136,7 +136,7 @@ impl<'a> Builder<'a> {
                 {
                     let (name, line) = (assignment.name, self.source.line_at(earlier as usize));
                     let warning = format!("'{name}' was assigned on line {line} but is overwritten");
-                    self.report(Diagnostic::warning(warning), assignment.bytes.clone());
+                    self.report(Diagnostic::warning(warning).code(Code::Reassigned), assignment.bytes.clone());
                 }
             }
         }

@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use super::Declared;
 use crate::csg::Facets;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::eval::arguments::match_up;
 use crate::eval::cells::CellId;
 use crate::eval::machine::{Machine, Outcome};
@@ -27,7 +27,7 @@ impl Call<'_> {
     /// Warns with the function's name in front, and gives `undef`.
     #[cold]
     pub fn warn(&mut self, complaint: impl Display) -> Outcome {
-        self.machine.warn(self.place, format!("{}() {complaint}", self.builtin.name))
+        self.machine.warn_as(Code::Argument, self.place, format!("{}() {complaint}", self.builtin.name))
     }
 
     /// Warns that an argument is not what was `expected`, and gives `undef`.
@@ -169,7 +169,7 @@ impl<'a> Arguments<'a> {
     /// Warns with the builtin's name in front.
     #[cold]
     pub fn warn(&mut self, complaint: impl Display) -> Outcome<()> {
-        self.machine.warn(self.place, format!("{}() {complaint}", self.builtin.name)).map(drop)
+        self.machine.warn_as(Code::Argument, self.place, format!("{}() {complaint}", self.builtin.name)).map(drop)
     }
 
     /// Warns that an argument is not what was `expected`.
@@ -196,7 +196,11 @@ impl<'a> Arguments<'a> {
         for (name, least) in [("$fs", &mut size), ("$fa", &mut angle)] {
             if *least < FINEST {
                 *least = FINEST;
-                self.machine.warn(self.place, format!("{name} is too small, and is taken as {FINEST}"))?;
+                self.machine.warn_as(
+                    Code::Argument,
+                    self.place,
+                    format!("{name} is too small, and is taken as {FINEST}"),
+                )?;
             }
         }
         Ok(Facets { count, angle, size })

@@ -30,7 +30,7 @@ use super::machine::{Machine, Outcome};
 use super::program::{Callee, Place};
 use super::value::Value;
 use crate::csg::Op;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::Name;
 
 /// All builtins, under the headings of the reference page.
@@ -170,7 +170,8 @@ impl Declared {
                 None => Call { machine, builtin: self, values, names, place }.refuse(0, expected),
             },
             _ => {
-                let warning = Diagnostic::warning(format!("{}() cannot take {} arguments", self.name, values.len()));
+                let warning = Diagnostic::warning(format!("{}() cannot take {} arguments", self.name, values.len()))
+                    .code(Code::Argument);
                 machine
                     .report_at(place, warning.hint(format!("it is {}", self.builtin.signature)))
                     .map(|()| Value::UNDEF)

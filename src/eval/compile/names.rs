@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::{Code, Compiler};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{self, Diagnostic};
 use crate::eval::builtins::{self, Declared};
 use crate::eval::cells::CellId;
 use crate::eval::machine::{Machine, Outcome};
@@ -152,12 +152,12 @@ impl Unknown {
     #[cold]
     pub fn warn(&self, machine: &mut Machine) -> Outcome {
         let warning = self.warning.get_or_init(|| {
-            let what = match self.callee {
-                None => "variable",
-                Some(Callee::Function) => "function",
-                Some(Callee::Module) => "module",
+            let (what, code) = match self.callee {
+                None => ("variable", diagnostic::Code::UnknownVariable),
+                Some(Callee::Function) => ("function", diagnostic::Code::UnknownFunction),
+                Some(Callee::Module) => ("module", diagnostic::Code::UnknownModule),
             };
-            let warning = Diagnostic::warning(format!("Ignoring unknown {what} '{}'", self.name));
+            let warning = Diagnostic::warning(format!("Ignoring unknown {what} '{}'", self.name)).code(code);
             suggest(warning, self.name, self.known(machine).iter().map(|name| name.as_str()))
         });
         machine.report_at(self.place, warning.clone()).map(|()| Value::UNDEF)

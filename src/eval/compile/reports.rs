@@ -2,7 +2,7 @@
 
 use super::names::Named;
 use super::{Code, Compiler, names_of};
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{self, Diagnostic, Severity};
 use crate::eval::arguments::match_up;
 use crate::eval::machine::{Machine, Outcome, Stop};
 use crate::eval::program::{Callee, Place};
@@ -72,7 +72,8 @@ impl Assertion {
                 reason += "…";
             }
         }
-        machine.fail(self.place, reason)
+        let error = Diagnostic::error(reason).at(machine.program.span(self.place));
+        machine.raise(Diagnostic { code: diagnostic::Code::Assertion, ..error })
     }
 }
 

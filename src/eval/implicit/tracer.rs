@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::symbol::{Function, Scope, Symbol};
 use crate::csg::{Bounds, Formula, FormulaBuilder};
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::eval::arguments::match_up;
 use crate::eval::compile::{Traced, Tracing};
 use crate::eval::machine::{Machine, Outcome, Stop};
@@ -66,7 +66,11 @@ impl Tracer<'_> {
             Kind::String(text) => Symbol::Plain((&**text).into()),
             Kind::Variable(name) => match self.variable(*name, scope) {
                 Some(value) => value,
-                None => Symbol::Plain(self.machine.warn(place, format!("Ignoring unknown variable '{name}'"))?),
+                None => Symbol::Plain(self.machine.warn_as(
+                    Code::UnknownVariable,
+                    place,
+                    format!("Ignoring unknown variable '{name}'"),
+                )?),
             },
             Kind::Unary(operator, operand) => {
                 let operand = self.evaluate(operand, scope)?;

@@ -100,7 +100,7 @@ impl Console {
         self.counts =
             [0, 1, 2].map(|wanted| self.messages().filter(|message| kind(message.severity) == wanted).count());
         let mut rows = Vec::new();
-        for Diagnostic { severity, message, span, trace, hints } in self.passing() {
+        for Diagnostic { severity, message, span, trace, hints, .. } in self.passing() {
             let mut push = |text: &str, mut span: Option<Span>, is_detail| {
                 rows.extend(text.split('\n').map(|line| {
                     let (kept, rest) = line.split_at(line.floor_char_boundary(LONGEST_ROW));

@@ -6,7 +6,7 @@ use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
 use super::*;
-use crate::diagnostic::{Diagnostic, Frame, Severity, Source};
+use crate::diagnostic::{Diagnostic, Severity, Source, TraceEntry};
 use crate::syntax::customizer::defines;
 use crate::viewer::external_editor::Place;
 use crate::viewer::testing::{harness, parameters, retype};
@@ -119,7 +119,7 @@ fn console() -> Harness<'static, (Console, Vec<Action>)> {
     let source = Source::new("/models/box.scad", "echo(1);\n  cub();\nlid();");
     let at = |start| Span::new(&source, start..start + 3);
     let mut warning = Diagnostic::warning("unknown module").at(at(11)).hint("try cube");
-    warning.trace.push(Frame { text: "called by 'lid'".into(), span: Some(at(18)) });
+    warning.trace.push(TraceEntry { text: "called by 'lid'".into(), span: Some(at(18)) });
     let mut console = Console::default();
     console.set_run(vec![Diagnostic::new(Severity::Echo, "\"size\", 3").at(at(0)), warning]);
     harness(vec2(800.0, 300.0), console, |ui, console, actions| console.show(ui, Path::new("/models"), actions))
