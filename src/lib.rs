@@ -20,7 +20,7 @@
 //! 4. `eval` runs the syntax tree to build it.
 //! 5. `implicit` turns blends, offsets and formulas into distance fields.
 //! 6. `geometry` turns the tree into outlines and meshes.
-//! 7. `formats` reads and writes files, and sets text.
+//! 7. `text` sets text in fonts, and `formats` reads and writes files.
 //! 8. `render` turns the tree into a shader and buffers, and those into pictures.
 //! 9. `engine` joins the stages and keeps their caches.
 //! 10. `api`, `viewer` and `cli` are the front ends.
@@ -48,6 +48,7 @@ mod job;
 mod math;
 mod render;
 mod syntax;
+mod text;
 #[cfg(feature = "viewer")]
 mod viewer;
 

@@ -6,6 +6,7 @@
 //! really a graph: a walk that does real work should remember each [`Key`] that it has seen.
 
 mod asset;
+pub mod curves;
 pub mod degrees;
 mod facets;
 mod formula;

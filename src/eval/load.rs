@@ -173,14 +173,10 @@ impl<'a> Loader<'a> {
     }
 
     fn targets(&self, file: &File, paths: &mut IndexSet<PathBuf>) -> Fallible<Vec<Target>> {
-        let is_font = |path: &Path| {
-            let extension = path.extension().unwrap_or_default();
-            ["ttf", "otf", "ttc", "otc"].iter().any(|known| extension.eq_ignore_ascii_case(known))
-        };
         let target = |link: &Link| {
             Ok(match self.locate(&file.source, link)? {
                 None => Target::Missing,
-                Some(path) if !link.is_include && is_font(&path) => Target::Font(path),
+                Some(path) if !link.is_include && crate::host::is_font(&path) => Target::Font(path),
                 Some(path) => Target::File(paths.insert_full(path).0 as FileId),
             })
         };

@@ -4,10 +4,10 @@ use glam::{DAffine3, DVec3};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::input::{LARGEST_NUMBER, Parsed, Reading};
-use super::output::Append;
 use crate::csg::{Color, Faces, Mesh, Paint};
 use crate::diagnostic::Severity;
+use crate::formats::common::input::{LARGEST_NUMBER, Parsed, Reading};
+use crate::formats::common::output::Append;
 use crate::geometry::{self, Defects, Precision};
 use crate::job::Limit;
 
@@ -87,7 +87,7 @@ impl Part {
         if defects != Defects::default() {
             let guessed = defects.open_edges > 0 || defects.holes > 0;
             let outcome = if defects.open_edges > 0 { "it is not a closed solid; it has" } else { "repaired" };
-            reading.remark(if guessed { Severity::Warning } else { Severity::Note }, format!("{outcome} {defects}"));
+            reading.report(if guessed { Severity::Warning } else { Severity::Note }, format!("{outcome} {defects}"));
         }
         (mesh, defects)
     }

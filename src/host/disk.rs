@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::UNIX_EPOCH;
 use std::{env, fs};
 
-use super::{FileError, Host, Search, places, tidy};
+use super::{FileError, FontReader, Host, Search, places, tidy};
 use crate::job::{Limit, Limits};
 
 type Maker = Arc<dyn Fn(&Path) + Send + Sync>;
@@ -45,6 +45,11 @@ impl Disk {
         };
         let allowed = options.root.map(confine).transpose()?;
         Ok(Self { libraries, allowed, maker: options.maker, limits: options.limits })
+    }
+
+    /// The folders of fonts that come before the system's.
+    pub fn font_folders(&self) -> Vec<PathBuf> {
+        path_list("OPENSCAD_FONT_PATH")
     }
 
     /// Refuses a path outside the root, whether or not the file exists.
@@ -133,12 +138,14 @@ impl Host for Disk {
         time.and_then(|time| time.duration_since(UNIX_EPOCH).ok()).map_or(0, |age| age.as_secs())
     }
 
-    fn font_folders(&self) -> Vec<PathBuf> {
-        path_list("OPENSCAD_FONT_PATH")
+    fn font_files(&self) -> Vec<PathBuf> {
+        super::fonts::font_files(self.font_folders())
     }
 
-    fn has_system_fonts(&self) -> bool {
-        true
+    /// Installed fonts are readable whatever the root, and are no dependency of a model.
+    fn open_font(&self, path: &Path) -> Option<Box<dyn FontReader>> {
+        // Opening a pipe would block.
+        path.is_file().then(|| Some(Box::new(fs::File::open(path).ok()?) as _))?
     }
 }
 

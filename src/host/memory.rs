@@ -9,7 +9,7 @@ use crate::job::lock;
 
 /// Files that any thread may change between two compilations.
 ///
-/// As a host, it starts relative paths from `/`, has its libraries in `/libraries`, and has no system fonts.
+/// As a host, it starts relative paths from `/`, and has its libraries in `/libraries` and its fonts in `/fonts`.
 #[derive(Default)]
 pub struct Memory(Mutex<BTreeMap<PathBuf, File>>);
 
@@ -85,11 +85,7 @@ impl Host for Memory {
         0
     }
 
-    fn font_folders(&self) -> Vec<PathBuf> {
-        Vec::new()
-    }
-
-    fn has_system_fonts(&self) -> bool {
-        false
+    fn font_files(&self) -> Vec<PathBuf> {
+        lock(&self.0).keys().filter(|path| path.starts_with("/fonts") && super::is_font(path)).cloned().collect()
     }
 }

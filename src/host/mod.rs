@@ -5,14 +5,18 @@
 //! an editor's unsaved text and records what a model depends on.
 
 mod disk;
+mod fonts;
 mod memory;
 mod overlay;
 mod text;
 
 use std::fmt;
+use std::io::{Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 
 pub use disk::{Disk, DiskOptions};
+#[cfg(feature = "viewer")]
+pub use fonts::system_font_files;
 pub use memory::Memory;
 pub use overlay::{Overlay, Record};
 pub use text::decode;
@@ -63,6 +67,11 @@ impl From<FileError> for Diagnostic {
     }
 }
 
+/// An open font file, of which often only a few small tables are read.
+pub trait FontReader: Read + Seek {}
+
+impl<T: Read + Seek> FontReader for T {}
+
 /// Files and fonts.
 pub trait Host: Send + Sync {
     /// `path` from the root, where it was relative to the working folder.
@@ -86,11 +95,13 @@ pub trait Host: Send + Sync {
     /// When a located file last changed, in seconds since 1970, or 0.
     fn modified(&self, path: &Path) -> u64;
 
-    /// Folders of fonts that come before the system's.
-    fn font_folders(&self) -> Vec<PathBuf>;
+    /// The fonts that a model can name without `use`, the preferred files first.
+    fn font_files(&self) -> Vec<PathBuf>;
 
-    /// Whether the system's fonts may be used.
-    fn has_system_fonts(&self) -> bool;
+    /// Opens one of [`Self::font_files`].
+    fn open_font(&self, path: &Path) -> Option<Box<dyn FontReader>> {
+        Some(Box::new(Cursor::new(self.read(path).ok()?)))
+    }
 
     /// The text of a located file, in whatever encoding it was saved, with `\n` for every line end.
     fn read_text(&self, path: &Path) -> Result<String, FileError> {
@@ -111,6 +122,12 @@ fn places(host: &dyn Host, name: &str, folder: &Path, search: Search) -> Vec<Pla
     let name = name.replace('\\', "/");
     let folders = std::iter::once(host.absolute(folder)).chain(libraries);
     folders.map(|folder| Place { path: tidy(&folder.join(&name)), folder }).collect()
+}
+
+/// Whether a file's extension is that of a font.
+pub fn is_font(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    ["ttf", "otf", "ttc", "otc", "woff", "woff2"].iter().any(|known| extension.eq_ignore_ascii_case(known))
 }
 
 /// Resolves `.` and `..` without asking the disk.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::{FileError, Host, Memory, Search, places};
+use super::{FileError, FontReader, Host, Memory, Search, places};
 use crate::job::{Limit, Limits, lock};
 
 /// A host whose unsaved files take the place of those of its base, whether or not they exist there.
@@ -89,12 +89,12 @@ impl Host for Overlay {
         if self.unsaved.contains(path) { 0 } else { self.base.modified(path) }
     }
 
-    fn font_folders(&self) -> Vec<PathBuf> {
-        self.base.font_folders()
+    fn font_files(&self) -> Vec<PathBuf> {
+        self.base.font_files()
     }
 
-    fn has_system_fonts(&self) -> bool {
-        self.base.has_system_fonts()
+    fn open_font(&self, path: &Path) -> Option<Box<dyn FontReader>> {
+        self.base.open_font(path)
     }
 }
 

@@ -28,7 +28,7 @@ struct Candidate {
 /// egui asks once for each letter, and not at all for those of a font that was found before.
 fn system_font(request: &FallbackRequest<'_>) -> Option<FontInsert> {
     static CANDIDATES: LazyLock<Vec<Candidate>> = LazyLock::new(|| {
-        let mut paths = crate::formats::system_font_files();
+        let mut paths = crate::host::system_font_files();
         // A plain sans-serif face tends to have the shortest name of its family.
         paths.sort_by_cached_key(|path| {
             let name = super::files::name(path);

@@ -121,6 +121,16 @@ fn a_charset_picks_a_font_that_has_it() {
 }
 
 #[test]
+fn installed_fonts_come_from_the_host() {
+    let readers =
+        Readers::new(Memory::with(&[("fonts/odd name.ttf", epaint_default_fonts::HACK_REGULAR)]), Limits::default());
+    assert_eq!(
+        Outcome::of(&readers.text(&mut text("O", "Hack"))).quiet().outlines(),
+        drawn(text("O", "Hack")).outlines()
+    );
+}
+
+#[test]
 fn a_used_font_changes_the_key() {
     let without = Readers::new(Memory::with(&[("a", "")]), Limits::default());
     assert_ne!(without.text(&mut text("a", "Hack")).key(), readers().text(&mut text("a", "Hack")).key());

@@ -1,0 +1,136 @@
+//! AMF: XML, perhaps zipped, in which the volumes of an object share one list of vertices.
+
+use std::io::{self, Write};
+
+use glam::{DAffine3, DVec3};
+use rustc_hash::FxHashMap;
+
+use crate::csg::{Color, Mesh};
+use crate::diagnostic::Severity;
+use crate::formats::common::archive::Archive;
+use crate::formats::common::input::{Parsed, Reading, number, whole};
+use crate::formats::common::output::{Append, records, xml_escaped};
+use crate::formats::common::xml::{Event, walk};
+use crate::formats::solid::{Assembly, Palette, Part, Printable, UNPAINTED, rgba};
+use crate::job::Limit;
+
+pub fn read(bytes: Vec<u8>, reading: &mut Reading) -> Parsed<Mesh> {
+    let text = if Archive::is_one(&bytes) {
+        let mut archive = Archive::open(bytes)?;
+        let named = archive.find_by_ending(".amf");
+        archive.text(named.unwrap_or(0), reading)?
+    } else {
+        crate::host::decode(bytes)?
+    };
+    let mut document = Document::default();
+    walk(&text, "amf", reading.limits, |step| document.take(&step, reading))?;
+    Ok(document.assembly.finish())
+}
+
+#[derive(Default)]
+struct Document {
+    assembly: Assembly,
+    /// Of the object that is being read.
+    vertices: Vec<DVec3>,
+    volume: Part,
+    /// Where the object's vertices are among the volume's own.
+    places: FxHashMap<u32, u32>,
+    coordinates: [Option<f64>; 3],
+    corners: [Option<u32>; 3],
+}
+
+impl Document {
+    fn take(&mut self, step: &Event, reading: &mut Reading) -> Parsed<()> {
+        match *step {
+            Event::Open(element) if element.name() == "amf" => {
+                let [unit] = element.attributes(["unit"])?;
+                reading.note_unit(&unit.unwrap_or_default());
+            }
+            Event::Close(axis @ ("x" | "y" | "z"), text) => {
+                self.coordinates[usize::from(axis.as_bytes()[0] - b'x')] = Some(number(text)?)
+            }
+            Event::Close(corner @ ("v1" | "v2" | "v3"), text) => {
+                self.corners[usize::from(corner.as_bytes()[1] - b'1')] = Some(whole(text)?)
+            }
+            Event::Close("vertex", _) => {
+                let [Some(x), Some(y), Some(z)] = std::mem::take(&mut self.coordinates) else {
+                    return Err("a vertex lacks its x, y or z".into());
+                };
+                self.vertices.push(DVec3::new(x, y, z));
+                reading.check(Limit::Facets, self.vertices.len() / 3)?;
+            }
+            Event::Close("edge", _) => self.corners = [None; 3],
+            Event::Close("triangle", _) => {
+                let [a, b, c] = std::mem::take(&mut self.corners);
+                let corners = [self.place(a)?, self.place(b)?, self.place(c)?];
+                self.volume.add_face(&corners, 0, reading)?;
+            }
+            Event::Close("volume", _) => {
+                self.places = FxHashMap::default();
+                let (mesh, _) = std::mem::take(&mut self.volume).mend(&Palette::default(), reading);
+                self.assembly.add(&mesh, DAffine3::IDENTITY, reading)?;
+            }
+            Event::Close("object", _) => self.vertices.clear(),
+            Event::Close("deltax" | "deltay" | "deltaz" | "rx" | "ry" | "rz", text) if number(text) != Ok(0.0) => {
+                reading.report(
+                    Severity::Note,
+                    "its constellations are not applied: each object is where its own vertices put it",
+                );
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn place(&mut self, corner: Option<u32>) -> Parsed<u32> {
+        let (corner, count) = (corner.ok_or("a triangle lacks its v1, v2 or v3")?, self.vertices.len());
+        let vertex = (self.vertices.get(corner as usize))
+            .ok_or_else(|| format!("a triangle uses vertex {corner}, counted from 0, and there are only {count}"))?;
+        let points = &mut self.volume.faces.points;
+        Ok(*self.places.entry(corner).or_insert_with(|| {
+            points.push(*vertex);
+            points.len() as u32 - 1
+        }))
+    }
+}
+
+/// Writes each object with a volume and a material for each of its colours.
+pub fn write(objects: &[&Mesh], title: &str, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<amf unit=\"millimeter\" version=\"1.1\">")?;
+    writeln!(out, " <metadata type=\"name\">{}</metadata>", xml_escaped(title))?;
+    writeln!(out, " <metadata type=\"producer\">rayscad</metadata>")?;
+    let mut materials = indexmap::IndexSet::new();
+    for (id, mesh) in objects.iter().enumerate() {
+        let parts: Vec<_> =
+            crate::geometry::parts(mesh).into_iter().map(|(color, part)| (color, Printable::new(&part))).collect();
+        writeln!(out, " <object id=\"{id}\">\n  <mesh>\n   <vertices>")?;
+        for (_, part) in &parts {
+            let frame = ["    <vertex><coordinates><x>", "</x><y>", "</y><z>", "</z></coordinates></vertex>\n"];
+            records(out, part.mesh.vertices.len(), |index, buffer| part.vertex(index, frame, buffer))?;
+        }
+        writeln!(out, "   </vertices>")?;
+        let mut first = 0;
+        for (color, part) in &parts {
+            match *color == Color::default() {
+                true => writeln!(out, "   <volume>")?,
+                false => writeln!(
+                    out,
+                    "   <volume materialid=\"{}\">",
+                    materials.insert_full(rgba(*color, UNPAINTED)).0 + 1
+                )?,
+            }
+            records(out, part.mesh.triangles.len(), |index, buffer| {
+                part.triangle(index, first, ["    <triangle><v1>", "</v1><v2>", "</v2><v3>"], buffer);
+                buffer.text("</v3></triangle>\n");
+            })?;
+            writeln!(out, "   </volume>")?;
+            first += part.mesh.vertices.len();
+        }
+        writeln!(out, "  </mesh>\n </object>")?;
+    }
+    for (id, color) in (1..).zip(materials) {
+        let [r, g, b, a] = color.map(|byte| f32::from(byte) / 255.0);
+        writeln!(out, " <material id=\"{id}\"><color><r>{r}</r><g>{g}</g><b>{b}</b><a>{a}</a></color></material>")?;
+    }
+    writeln!(out, "</amf>")
+}

@@ -1,0 +1,159 @@
+//! A loaded font: shaping, metrics and glyph outlines.
+
+use std::sync::{Arc, Mutex};
+
+use harfrust::font::{BuiltinFontFuncs, FontFuncs};
+use harfrust::{
+    Direction, Feature, GlyphBuffer, GlyphExtents, Script, ShapeOptions, ShapePlan, ShaperData, ShaperInstance,
+    UnicodeBuffer,
+};
+use rustc_hash::FxHashMap;
+use skrifa::instance::Size;
+use skrifa::metrics::{GlyphMetrics, Metrics};
+use skrifa::raw::TableProvider;
+use skrifa::{FontRef, GlyphId, MetadataProvider};
+
+use super::charmap::DualCharmap;
+use super::glyph::Glyph;
+use super::source::Bytes;
+use super::units::{EM, PIXEL, to_fixed};
+use crate::csg::Key;
+use crate::job::lock;
+
+pub struct Font {
+    bytes: Bytes,
+    index: u32,
+    instance: ShaperInstance,
+    shaping: ShaperData,
+    plans: Mutex<FxHashMap<Key, Arc<ShapePlan>>>,
+    glyphs: Mutex<FxHashMap<u32, Arc<Glyph>>>,
+}
+
+/// How a text is to be shaped.
+pub struct Shaping<'a> {
+    pub direction: Direction,
+    pub script: Option<Script>,
+    pub language: &'a str,
+    pub features: &'a [Feature],
+}
+
+impl Font {
+    pub fn new(bytes: Bytes, index: u32, instance: Option<usize>) -> Option<Self> {
+        let tables = FontRef::from_index((*bytes).as_ref(), index).ok()?;
+        tables.head().ok().filter(|head| head.units_per_em() >= 16)?;
+        tables.outline_glyphs().format()?;
+        let instance = instance.map(|number| ShaperInstance::from_named_instance(&tables, number)).unwrap_or_default();
+        let shaping = ShaperData::new(&tables);
+        Some(Self { bytes, index, instance, shaping, plans: Mutex::default(), glyphs: Mutex::default() })
+    }
+
+    fn tables(&self) -> FontRef<'_> {
+        FontRef::from_index((*self.bytes).as_ref(), self.index).expect("`new` read the same bytes")
+    }
+
+    pub fn has_all(&self, mut code_points: impl Iterator<Item = u32>) -> bool {
+        let tables = self.tables();
+        let (charmap, dual) = (tables.charmap(), DualCharmap::new(&tables));
+        code_points.all(|code| dual.as_ref().map_or_else(|| charmap.map(code), |dual| dual.map(code)).is_some())
+    }
+
+    /// The metrics in the font's own units, which [`to_fixed`] converts.
+    pub fn metrics(&self) -> Metrics {
+        self.tables().metrics(Size::unscaled(), self.instance.coords())
+    }
+
+    /// Glyphs with their positions in fixed-point units.
+    pub fn shape(&self, text: &str, shaping: &Shaping) -> GlyphBuffer {
+        let tables = self.tables();
+        let shaper = self.shaping.shaper(&tables).instance(Some(&self.instance)).build();
+        let Shaping { direction, script, language, features } = *shaping;
+        let key = Key::of(&format!("{direction:?} {script:?} {language} {features:?}"));
+        let plan = || Arc::new(ShapePlan::new(&shaper, direction, script, language.parse().ok().as_ref(), features));
+        let plan = lock(&self.plans).entry(key).or_insert_with(plan).clone();
+        let mut buffer = UnicodeBuffer::new();
+        buffer.push_str(text);
+        buffer.set_direction(direction);
+        script.into_iter().for_each(|script| buffer.set_script(script));
+        let is_vertical = matches!(direction, Direction::TopToBottom | Direction::BottomToTop);
+        let mut overrides = Overrides::new(&tables, self, is_vertical);
+        let functions = overrides.as_mut().map(|overrides| overrides as &mut dyn FontFuncs);
+        shaper.shape(
+            buffer,
+            ShapeOptions::new().plan(Some(&plan)).scale(Some(EM)).features(features).font_funcs(functions),
+        )
+    }
+
+    pub fn glyph(&self, id: u32) -> Arc<Glyph> {
+        let draw = || {
+            let size = Size::new((f64::from(EM) / PIXEL).round() as f32);
+            let mut glyph = Glyph::default();
+            if let Some(outline) = self.tables().outline_glyphs().get(id.into()) {
+                glyph.damaged = outline.draw((size, self.instance.coords()), &mut glyph).is_err();
+            }
+            Arc::new(glyph)
+        };
+        lock(&self.glyphs).entry(id).or_insert_with(draw).clone()
+    }
+}
+
+/// What the shaper is told in place of what it would read from the font.
+struct Overrides<'a> {
+    charmap: Option<DualCharmap<'a>>,
+    /// For vertical text in a font with no vertical metrics: the height of the cell in which each glyph
+    /// is centred, which is that of a line.
+    cell_height: Option<f32>,
+    glyphs: GlyphMetrics<'a>,
+    units_per_em: u16,
+}
+
+impl<'a> Overrides<'a> {
+    /// `None` where the shaper needs no help.
+    fn new(tables: &FontRef<'a>, font: &'a Font, is_vertical: bool) -> Option<Self> {
+        let cell_height = (is_vertical && tables.vmtx().is_err()).then(|| match tables.os2() {
+            Ok(os2) => f32::from(os2.s_typo_ascender()) - f32::from(os2.s_typo_descender()),
+            Err(_) => font.metrics().ascent - font.metrics().descent,
+        });
+        let charmap = DualCharmap::new(tables);
+        (charmap.is_some() || cell_height.is_some()).then(|| Self {
+            charmap,
+            cell_height,
+            glyphs: tables.glyph_metrics(Size::unscaled(), font.instance.coords()),
+            units_per_em: font.metrics().units_per_em,
+        })
+    }
+
+    fn fixed(&self, length: f32) -> i32 {
+        to_fixed(length, self.units_per_em) as i32
+    }
+}
+
+/// The shaper does not scale what these return, so each metric is given, even if it is not changed.
+impl FontFuncs for Overrides<'_> {
+    fn nominal_glyph(&mut self, builtin: &BuiltinFontFuncs, code: u32) -> Option<GlyphId> {
+        self.charmap.as_ref().map_or_else(|| builtin.nominal_glyph(code), |charmap| charmap.map(code))
+    }
+
+    fn advance_width(&mut self, _: &BuiltinFontFuncs, glyph: GlyphId) -> i32 {
+        self.fixed(self.glyphs.advance_width(glyph).unwrap_or_default())
+    }
+
+    fn advance_height(&mut self, builtin: &BuiltinFontFuncs, glyph: GlyphId) -> i32 {
+        self.fixed(self.cell_height.map_or_else(|| builtin.advance_height(glyph) as f32, |height| -height))
+    }
+
+    fn vertical_origin(&mut self, builtin: &BuiltinFontFuncs, glyph: GlyphId) -> (i32, i32) {
+        let ink = self.glyphs.bounds(glyph).unwrap_or_default();
+        let top = match self.cell_height {
+            Some(height) => ink.y_max + ((height - (ink.y_max - ink.y_min)) / 2.0).trunc(),
+            None => builtin.vertical_origin(glyph).1 as f32,
+        };
+        (self.advance_width(builtin, glyph) / 2, self.fixed(top))
+    }
+
+    fn extents(&mut self, builtin: &BuiltinFontFuncs, glyph: GlyphId) -> Option<GlyphExtents> {
+        let GlyphExtents { x_bearing, y_bearing, width, height } = builtin.extents(glyph)?;
+        let [x_bearing, y_bearing, width, height] =
+            [x_bearing, y_bearing, width, height].map(|length| self.fixed(length as f32));
+        Some(GlyphExtents { x_bearing, y_bearing, width, height })
+    }
+}
