@@ -32,6 +32,7 @@
 )]
 
 mod api;
+#[cfg(not(target_family = "wasm"))]
 mod cli;
 mod csg;
 mod diagnostic;
@@ -52,13 +53,17 @@ mod text;
 #[cfg(feature = "viewer")]
 mod viewer;
 
-pub use api::{Compiler, Error, Image, Mesh, Message, Model, Picture, Settings};
+pub use api::{
+    Call, Compiler, Control, Error, Image, Input, Mesh, Message, Model, Parameter, Picture, Settings, Value,
+};
 pub use diagnostic::Severity;
 pub use engine::Renderer;
 pub use formats::Format;
+pub use job::{Limit, Limits, Progress};
 pub use render::{Projection, Shading};
 
 /// For the `rayscad` binary alone. This is no part of the API.
+#[cfg(not(target_family = "wasm"))]
 #[doc(hidden)]
 pub mod program {
     pub use crate::cli::{main, out_of_memory};

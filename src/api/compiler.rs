@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::{Error, Message, Model};
-use crate::diagnostic::{Fallible, Source};
-use crate::engine::{Input, Options, Painter, Renderer, Request, Session};
-use crate::host::Host;
-use crate::job::{Job, guarded};
+use super::{Control, Error, Input, Message, Model, Parameter};
+use crate::diagnostic::Fallible;
+use crate::engine::{Options, Painter, Renderer, Request, Session};
+use crate::host::{Host, Memory};
+use crate::job::{Job, Limits, guarded};
 
 /// How a [`Compiler`] works. The defaults are those of the command line.
 #[derive(Clone, Debug, Default)]
@@ -15,17 +15,33 @@ use crate::job::{Job, guarded};
 pub struct Settings {
     /// Folders for `include` and `use`, searched before the usual ones.
     pub libraries: Vec<PathBuf>,
-    /// If set, models read only this folder and the libraries.
+    /// If set, models read only this folder, the libraries and the files in memory.
     pub root: Option<PathBuf>,
     /// The value of `$preview`. The default is false, as for an export.
     pub preview: bool,
     /// What draws the pictures.
     pub renderer: Renderer,
+    /// How much a model may ask for. To limit time, cancel the work through a [`Control`].
+    pub limits: Limits,
+}
+
+impl Settings {
+    fn options(&self) -> Options {
+        let mut options = Options { renderer: self.renderer, ..Options::default() };
+        options.disk.libraries.clone_from(&self.libraries);
+        options.disk.root.clone_from(&self.root);
+        options.disk.limits = self.limits;
+        options
+    }
 }
 
 /// Evaluates models. Keep one: it reuses parsed libraries, results, meshes and the graphics device.
+/// Clones share all of these, and the files in memory.
 #[derive(Clone)]
-pub struct Compiler(pub(super) Arc<Shared>);
+pub struct Compiler {
+    pub(super) shared: Arc<Shared>,
+    control: Control,
+}
 
 pub(super) struct Shared {
     pub session: Session,
@@ -34,53 +50,94 @@ pub(super) struct Shared {
 }
 
 impl Compiler {
-    /// Fails if the root folder does not exist.
+    /// A compiler that reads this computer's files and fonts. Fails if the root folder does not exist.
     pub fn new(settings: Settings) -> Result<Self, Error> {
-        let mut options = Options::default();
-        (options.disk.libraries, options.disk.root) = (settings.libraries, settings.root);
-        let session = Session::new(options).map_err(Error::new)?;
+        Self::around(Session::new(settings.options()), &settings)
+    }
+
+    /// A compiler that reads only what [`Self::set_file`] gives it.
+    ///
+    /// Its working folder is `/`. Libraries are sought in [`Settings::libraries`] and then in `/libraries`.
+    /// A model names a font file with `use`, as on disk. Files that are in `/fonts` when text is first
+    /// set count as installed.
+    ///
+    /// ```
+    /// use rayscad::{Compiler, Format, Settings};
+    ///
+    /// let compiler = Compiler::in_memory(Settings::default())?;
+    /// compiler.set_file("/libraries/block.scad", "module block() cube(10);");
+    /// let stl = compiler.compile_text("use <block.scad>\nblock();", &[])?.to_bytes(Format::BinaryStl)?;
+    /// assert_eq!(stl.len(), 84 + 12 * 50);
+    /// # Ok::<(), rayscad::Error>(())
+    /// ```
+    pub fn in_memory(settings: Settings) -> Result<Self, Error> {
+        let files = Arc::new(Memory::with_libraries(&settings.libraries));
+        Self::around(Session::with_host(files.clone(), Options { unsaved: files, ..settings.options() }), &settings)
+    }
+
+    fn around(session: Fallible<Session>, settings: &Settings) -> Result<Self, Error> {
+        let session = session.map_err(Error::new)?;
         let painter = Mutex::new(Painter::new(settings.renderer, session.timings().clone()));
-        Ok(Self(Arc::new(Shared { session, painter, preview: settings.preview })))
+        Ok(Self { shared: Arc::new(Shared { session, painter, preview: settings.preview }), control: Control::new() })
+    }
+
+    /// A clone whose work `control` can follow and cancel, as it can that of the models which it compiles.
+    #[must_use]
+    pub fn controlled_by(&self, control: &Control) -> Self {
+        Self { shared: self.shared.clone(), control: control.clone() }
     }
 
     /// Lays a file in memory over the one of that path, which need not exist. Later compilations read it
     /// as a model, a library, an import or a font.
     pub fn set_file(&self, path: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
-        self.0.session.options().unsaved.write(self.0.session.host().absolute(path.as_ref()), bytes);
+        let session = &self.shared.session;
+        session.options().unsaved.write(session.host().absolute(path.as_ref()), bytes);
     }
 
     /// Undoes [`Self::set_file`], and tells whether there was such a file.
     pub fn unset_file(&self, path: impl AsRef<Path>) -> bool {
-        self.0.session.options().unsaved.remove(self.0.session.host().absolute(path.as_ref()))
+        let session = &self.shared.session;
+        session.options().unsaved.remove(session.host().absolute(path.as_ref()))
+    }
+
+    /// Evaluates a model.
+    pub fn compile(&self, input: &Input) -> Result<Model, Error> {
+        let Shared { session, preview, .. } = &*self.shared;
+        session.trim();
+        let (model, messages) =
+            self.attempt(|job| session.compile(&Request { preview: *preview, ..input.request(session.host())? }, job))?;
+        Ok(Model::new(self.clone(), model, messages))
     }
 
     /// Evaluates a file. Each of `defines` is an assignment such as `width = 20` or `$t = 0.5`.
     pub fn compile_file(&self, path: impl AsRef<Path>, defines: &[&str]) -> Result<Model, Error> {
-        self.compile(Input::File(path.as_ref().to_owned()), defines)
+        self.compile(&defines.iter().copied().fold(Input::file(path), Input::define))
     }
 
     /// Evaluates text, whose includes and imports start from the working folder.
     pub fn compile_text(&self, text: &str, defines: &[&str]) -> Result<Model, Error> {
-        let name = self.0.session.host().absolute(Path::new("<text>"));
-        self.compile(Input::Text(Source::new(name, text)), defines)
+        self.compile(&defines.iter().copied().fold(Input::text(text), Input::define))
     }
 
-    fn compile(&self, input: Input, defines: &[&str]) -> Result<Model, Error> {
-        let defines = defines.iter().map(ToString::to_string).collect();
-        let request = Request { defines, preview: self.0.preview, ..Request::new(input) };
-        self.0.session.trim();
-        let (model, messages) = self.attempt(|job| self.0.session.compile(&request, job))?;
-        Ok(Model::new(self.clone(), model, messages))
+    /// What the customizer would show for a model, in order. The model is parsed, and not run.
+    pub fn parameters(&self, input: &Input) -> Result<Vec<Parameter>, Error> {
+        let session = &self.shared.session;
+        let (parameters, _) = self.attempt(|job| {
+            let request = input.request(session.host())?;
+            session.parameters(&session.source(&request.input)?, request.parameters.as_ref(), job)
+        })?;
+        Ok(parameters.into_iter().filter(|parameter| !parameter.is_hidden()).map(Parameter::of).collect())
     }
 
     /// Does a piece of work, and gathers its messages.
     pub(super) fn attempt<T>(&self, work: impl FnOnce(&Job) -> Fallible<T>) -> Result<(T, Vec<Message>), Error> {
-        let job = Job::new(self.0.session.options().disk.limits);
-        let result = guarded(|| work(&job));
+        let job = Job::new(self.shared.session.options().disk.limits);
+        let result = self.control.follow(&job, || job.proceed().and_then(|()| guarded(|| work(&job))));
         let messages = job.messages().into_iter().map(Message).collect();
         match result {
             Ok(value) => Ok((value, messages)),
-            Err(cause) => Err(Error { earlier: messages, ..Error::new(cause) }),
+            // A stage may put a cancellation in its own words.
+            Err(cause) => Err(Error { earlier: messages, ..Error::new(job.proceed().err().unwrap_or(cause)) }),
         }
     }
 }

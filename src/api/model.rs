@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::{Compiler, Error, Image, Message, Picture};
 use crate::csg::{self, Shape};
-use crate::diagnostic::{Diagnostic, Fallible};
+use crate::diagnostic::{Code, Diagnostic, Fallible};
 use crate::engine::{self, OutputKind, Stage, Style};
 use crate::formats::Format;
 use crate::job::{Job, lock};
@@ -31,10 +31,12 @@ impl Model {
 
     /// The finished solid. It is an error if the model is 2D or empty.
     pub fn mesh(&self) -> Result<Mesh, Error> {
-        self.attempt(|job| match self.compiler.0.session.shapes(&self.model, Default::default(), false, job)?.pop() {
-            Some(Shape::Solid(mesh)) => Ok(Mesh(mesh)),
-            Some(Shape::Flat(_)) => Err(Diagnostic::error("the model is 2D, so it has no mesh")),
-            _ => Err(Diagnostic::error("the model is empty, so it has no mesh")),
+        self.attempt(|job| {
+            match self.compiler.shared.session.shapes(&self.model, Default::default(), false, job)?.pop() {
+                Some(Shape::Solid(mesh)) => Ok(Mesh(mesh)),
+                Some(Shape::Flat(_)) => Err(Diagnostic::error("the model is 2D, so it has no mesh").code(Code::Output)),
+                _ => Err(Diagnostic::error("the model is empty, so it has no mesh").code(Code::Output)),
+            }
         })
     }
 
@@ -43,15 +45,26 @@ impl Model {
         match OutputKind::of_path(path.as_ref()) {
             Ok(OutputKind::Shapes(format)) => self.export_as(path, format),
             _ => Err(Error::new(
-                format!("'{}' does not end in the extension of a format for shapes", path.as_ref().display()).into(),
+                Diagnostic::error(format!(
+                    "'{}' does not end in the extension of a format for shapes",
+                    path.as_ref().display()
+                ))
+                .code(Code::Usage),
             )),
         }
     }
 
     /// Like [`Self::export`], whatever the extension.
     pub fn export_as(&self, path: impl AsRef<Path>, format: Format) -> Result<(), Error> {
-        self.attempt(|job| self.compiler.0.session.export(&self.model, format, Default::default(), path.as_ref(), job))
-            .map(drop)
+        self.attempt(|job| {
+            self.compiler.shared.session.export(&self.model, format, Default::default(), path.as_ref(), job)
+        })
+        .map(drop)
+    }
+
+    /// The bytes that [`Self::export_as`] would write.
+    pub fn to_bytes(&self, format: Format) -> Result<Vec<u8>, Error> {
+        self.attempt(|job| self.compiler.shared.session.export_bytes(&self.model, format, Default::default(), job))
     }
 
     /// Draws a preview.
@@ -60,10 +73,11 @@ impl Model {
             let mut kept = lock(&self.stage);
             let stage = match kept.take() {
                 Some(stage) => kept.insert(stage),
-                None => kept.insert(self.compiler.0.session.stage(&self.model, Style::default(), job)?),
+                None => kept.insert(self.compiler.shared.session.stage(&self.model, Style::default(), job)?),
             };
             let view = picture.view(&self.model.viewport, &stage.bounds());
-            lock(&self.compiler.0.painter).draw(stage, &view, job).map(Image)
+            job.begin("Drawing", 0);
+            job.coded(Code::Drawing, |job| lock(&self.compiler.shared.painter).draw(stage, &view, job)).map(Image)
         })
     }
 

@@ -75,6 +75,12 @@ impl Image {
         &self.0.pixels
     }
 
+    /// The bytes of a PNG file.
+    pub fn to_png(&self) -> Result<Vec<u8>, Error> {
+        let mut bytes = Vec::new();
+        engine::encode_png(&self.0, &mut bytes).map(|()| bytes).map_err(Error::new)
+    }
+
     /// Writes a PNG file, whole or not at all.
     pub fn save_png(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         engine::write_png(&self.0, path.as_ref()).map_err(Error::new)

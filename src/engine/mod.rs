@@ -5,7 +5,6 @@
 //! meshes in the session, the device and its shaders in the painter. They share no lock, so one
 //! thread can go on drawing while another compiles.
 
-mod evaluation;
 mod files;
 mod framing;
 mod model;
@@ -19,7 +18,7 @@ mod timings;
 pub use files::{abandon_writes, refuse_overwriting, write_file};
 pub use framing::Framing;
 pub use model::{Input, Model, ParameterChoice, Request};
-pub use output::{Measures, OutputKind, write_png};
+pub use output::{Measures, OutputKind, encode_png, write_png};
 pub use painter::{Painter, Renderer, check_view};
 pub use session::{Options, Session};
 pub use stage::{Mode, Stage, Style};

@@ -1,11 +1,12 @@
 //! The kinds of output, and what is said about an export.
 
 use std::fmt;
+use std::io::Write;
 use std::path::Path;
 
 use super::write_file;
 use crate::csg::{Bounds, Shape};
-use crate::diagnostic::Fallible;
+use crate::diagnostic::{Code, Diagnostic, Fallible};
 use crate::formats::Format;
 use crate::formats::picture::{self, MovieFormat};
 use crate::render::Image;
@@ -62,7 +63,12 @@ impl OutputKind {
 
 /// Writes a PNG, whole or not at all.
 pub fn write_png(image: &Image, path: &Path) -> Fallible<()> {
-    write_file(path, |out| Ok(picture::write_png(image.size, &image.pixels, out).map_err(|error| error.to_string())?))
+    write_file(path, |out| encode_png(image, out))
+}
+
+pub fn encode_png(image: &Image, out: &mut dyn Write) -> Fallible<()> {
+    picture::write_png(image.size, &image.pixels, out)
+        .map_err(|error| Diagnostic::error(error.to_string()).code(Code::Output))
 }
 
 /// The size of what was exported.

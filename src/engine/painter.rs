@@ -1,12 +1,10 @@
 //! Chooses between the marcher and the rasteriser, and keeps the device.
 
-use std::thread::{self, JoinHandle};
-
 use super::{Stage, Timings};
 use crate::csg::{Mesh, Outlines, Shape};
 use crate::diagnostic::{Diagnostic, Fallible, Severity};
 use crate::geometry;
-use crate::job::{Job, Limit, Limits};
+use crate::job::{Background, Job, Limit, Limits};
 use crate::render::marcher::{Gpu, Hit, Marcher, Scene};
 use crate::render::raster::{self, Item};
 use crate::render::{Image, Shading, View, overlay};
@@ -26,7 +24,7 @@ pub enum Renderer {
 
 enum Device {
     Unopened,
-    Opening(JoinHandle<Result<Marcher, String>>),
+    Opening(Background<Result<Marcher, String>>),
     Open(Box<Marcher>),
     /// With the reason, which has been reported.
     Unusable(String),
@@ -50,7 +48,7 @@ impl Painter {
     pub fn warm_up(&mut self) {
         if self.renderer != Renderer::Cpu && matches!(self.device, Device::Unopened) {
             let (timings, open) = (self.timings.clone(), || Gpu::open().map(Marcher::new));
-            self.device = Device::Opening(thread::spawn(move || timings.time("device", open)));
+            self.device = Device::Opening(Background::start(move || timings.time("device", open)));
         }
     }
 
@@ -96,7 +94,7 @@ impl Painter {
     fn open(&mut self, job: &Job) -> Fallible<Option<Box<Marcher>>> {
         let (reason, is_news) = match std::mem::replace(&mut self.device, Device::Unopened) {
             Device::Open(marcher) => return Ok(Some(marcher)),
-            Device::Opening(thread) => match thread.join() {
+            Device::Opening(opening) => match opening.wait() {
                 Ok(Ok(marcher)) => return Ok(Some(Box::new(marcher))),
                 Ok(Err(reason)) => (reason, true),
                 Err(_) => ("the driver failed to start".into(), true),

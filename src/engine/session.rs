@@ -1,18 +1,18 @@
 //! From requests to models, shapes and stages.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::evaluation::EvaluatorThread;
 use super::{Input, Measures, Model, ParameterChoice, Request, Stage, Style, Timings, refuse_overwriting, write_file};
 use crate::csg::Shape;
 use crate::diagnostic::{Code, Diagnostic, Fallible, Severity, Source};
-use crate::eval;
+use crate::eval::{self, Evaluator};
 use crate::formats::parameters::ParameterSets;
 use crate::formats::{self, Format, Readers};
 use crate::geometry::{self, Mesher};
 use crate::host::{Disk, DiskOptions, Host, Memory, Overlay, Record, Search};
-use crate::job::{Job, lock, on_large_stack};
+use crate::job::{Job, Resident, lock, on_large_stack};
 use crate::syntax::customizer::{self, Parameter};
 
 /// What stays the same for all the work of a [`Session`].
@@ -34,7 +34,9 @@ pub struct Options {
 pub struct Session {
     options: Options,
     host: Arc<Overlay>,
-    evaluator: EvaluatorThread,
+    readers: Arc<Readers>,
+    /// Its values are counted without atomics, so it stays on one thread.
+    evaluator: Resident<Evaluator>,
     mesher: Mutex<Arc<Mesher>>,
     /// The next stage starts from this one.
     latest_stage: Mutex<Option<Arc<Stage>>>,
@@ -51,9 +53,17 @@ impl Session {
     pub fn with_host(host: Arc<dyn Host>, options: Options) -> Fallible<Self> {
         let host = Arc::new(Overlay::new(host, options.unsaved.clone(), options.disk.limits));
         let readers = Arc::new(Readers::new(host.clone(), options.disk.limits));
-        let evaluator = EvaluatorThread::start(host.clone(), readers, options.eval.clone())?;
+        let evaluator = Resident::start("evaluator")?;
         let mesher = Mutex::new(Arc::new(Mesher::new(options.curves)));
-        Ok(Self { options, host, evaluator, mesher, latest_stage: Mutex::default(), timings: Timings::default() })
+        Ok(Self {
+            options,
+            host,
+            readers,
+            evaluator,
+            mesher,
+            latest_stage: Mutex::default(),
+            timings: Timings::default(),
+        })
     }
 
     pub fn options(&self) -> &Options {
@@ -113,10 +123,16 @@ impl Session {
             defines.extend(request.defines.iter().cloned());
             let Request { time, preview, viewport, .. } = *request;
             let request = eval::Request { source: source.clone(), defines, time, preview, viewport };
-            let eval::Evaluation { root, viewport } =
-                job.coded(Code::Evaluation, |job| self.evaluator.evaluate(request, job))?;
+            let eval::Evaluation { root, viewport } = job.coded(Code::Evaluation, |job| self.evaluate(request, job))?;
             Ok(Model { source, root, viewport })
         })
+    }
+
+    fn evaluate(&self, request: eval::Request, job: &Job) -> Fallible<eval::Evaluation> {
+        let (host, readers, options) = (self.host.clone(), self.readers.clone(), self.options.eval.clone());
+        let job = job.clone();
+        self.evaluator
+            .call(|| Evaluator::new(host, readers, options), move |evaluator| evaluator.evaluate(&request, &job))
     }
 
     /// The finished shapes of a model: one, or with `lazy-union` one for each top-level object.
@@ -152,6 +168,32 @@ impl Session {
         job: &Job,
     ) -> Fallible<Measures> {
         self.protect_inputs(path)?;
+        let shapes = self.shapes_to_export(model, format, curves, job)?;
+        self.timings.time("writing", || write_file(path, |out| self.encode(model, format, &shapes, out, job)))?;
+        Ok(Measures::of(&shapes))
+    }
+
+    /// What [`Self::export`] would write.
+    pub fn export_bytes(
+        &self,
+        model: &Model,
+        format: Format,
+        curves: geometry::Options,
+        job: &Job,
+    ) -> Fallible<Vec<u8>> {
+        let (shapes, mut bytes) = (self.shapes_to_export(model, format, curves, job)?, Vec::new());
+        self.timings.time("writing", || self.encode(model, format, &shapes, &mut bytes, job))?;
+        Ok(bytes)
+    }
+
+    /// The shapes, unless a part of them failed.
+    fn shapes_to_export(
+        &self,
+        model: &Model,
+        format: Format,
+        curves: geometry::Options,
+        job: &Job,
+    ) -> Fallible<Vec<Shape>> {
         let shapes = self.shapes(model, curves, matches!(format, Format::ThreeMf | Format::Amf), job)?;
         if let Some(Diagnostic { code, message, span, .. }) = job.first(Severity::Error) {
             return Err(Diagnostic::error(format!("nothing is exported, since a part failed: {message}"))
@@ -159,15 +201,17 @@ impl Session {
                 .at(span));
         }
         self.check_warnings(job)?;
+        Ok(shapes)
+    }
+
+    fn encode(&self, model: &Model, format: Format, shapes: &[Shape], out: &mut dyn Write, job: &Job) -> Fallible<()> {
         job.begin("Writing", 0);
-        let write =
-            |out: &mut dyn std::io::Write| formats::write(format, &shapes, &model.title(), &self.options.export, out);
-        let named = |error: Diagnostic| Diagnostic {
+        formats::write(format, shapes, &model.title(), &self.options.export, out).map_err(|error| Diagnostic {
             message: format!("{}: {}", model.source.path().display(), error.message),
             ..error.code(Code::Output)
-        };
-        self.timings.time("writing", || write_file(path, |out| write(out).map_err(named)))?;
-        Ok(Measures::of(&shapes))
+        })?;
+        // Work that was cancelled meanwhile leaves no file.
+        job.proceed()
     }
 
     /// Applies `--hardwarnings` to the stages after evaluation.
@@ -226,5 +270,17 @@ mod tests {
         unsaved.write("/m/main.scad", "include <size.scad>\necho(side * 10);");
         unsaved.remove("/m/size.scad");
         assert_eq!(echo(), "10");
+    }
+
+    #[test]
+    fn a_model_is_exported_with_no_threads() {
+        crate::job::without_threads(|| {
+            let files = Memory::with(&[("a.scad", "difference() { cube(3); cube(2); }")]);
+            let (session, job) = (Session::with_host(files, Options::default()).unwrap(), Job::default());
+            let model = session.compile(&Request::new(Input::File("a.scad".into())), &job).unwrap();
+            let shapes = session.shapes(&model, Default::default(), false, &job).unwrap();
+            assert!((Measures::of(&shapes).volume - 19.0).abs() < 1e-9);
+            assert!(session.export_bytes(&model, Format::Off, Default::default(), &job).unwrap().starts_with(b"OFF"));
+        });
     }
 }

@@ -1,9 +1,9 @@
 //! Where the time went.
 
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use crate::job::lock;
+use crate::job::{Instant, lock};
 
 /// The time spent in each stage so far. Clones add to the same totals.
 #[derive(Clone, Default)]

@@ -25,7 +25,7 @@ pub struct Stop;
 pub type Outcome<T = Value> = Result<T, Stop>;
 
 /// Stack left free for the work between two calls: nested expressions, compiling, and walks through values.
-const STACK_RESERVE: usize = 192 << 20;
+const STACK_RESERVE: usize = LARGE_STACK / 8 * 3;
 
 /// Steps between two looks at whether the job was cancelled.
 const STEPS_PER_POLL: u64 = 1 << 12;

@@ -11,7 +11,11 @@ use crate::job::lock;
 ///
 /// As a host, it starts relative paths from `/`, and has its libraries in `/libraries` and its fonts in `/fonts`.
 #[derive(Default)]
-pub struct Memory(Mutex<BTreeMap<PathBuf, File>>);
+pub struct Memory {
+    files: Mutex<BTreeMap<PathBuf, File>>,
+    /// Searched before `/libraries`.
+    libraries: Vec<PathBuf>,
+}
 
 struct File {
     bytes: Vec<u8>,
@@ -20,6 +24,10 @@ struct File {
 }
 
 impl Memory {
+    pub fn with_libraries(folders: &[PathBuf]) -> Self {
+        Self { libraries: folders.to_vec(), ..Self::default() }
+    }
+
     #[cfg(any(test, fuzzing))]
     pub fn with<B: AsRef<[u8]>>(files: &[(&str, B)]) -> std::sync::Arc<Self> {
         let host = Self::default();
@@ -30,21 +38,21 @@ impl Memory {
     /// Adds a file, or replaces it.
     pub fn write(&self, path: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
         let file = File { bytes: bytes.as_ref().to_vec(), canonical: OnceLock::new() };
-        lock(&self.0).insert(self.absolute(path.as_ref()), file);
+        lock(&self.files).insert(self.absolute(path.as_ref()), file);
     }
 
     /// Removes a file, and tells whether it was there.
     pub fn remove(&self, path: impl AsRef<Path>) -> bool {
-        lock(&self.0).remove(&self.absolute(path.as_ref())).is_some()
+        lock(&self.files).remove(&self.absolute(path.as_ref())).is_some()
     }
 
     pub(super) fn contains(&self, path: &Path) -> bool {
-        lock(&self.0).contains_key(path)
+        lock(&self.files).contains_key(path)
     }
 
     /// The bytes kept under `path`, or under another path that leads to the same file of `base`.
     pub(super) fn shadowing(&self, path: &Path, base: &dyn Host) -> Option<Vec<u8>> {
-        let files = lock(&self.0);
+        let files = lock(&self.files);
         let by_another_path = || {
             let wanted = (!files.is_empty()).then(|| base.canonical(path))?;
             let is_same =
@@ -61,11 +69,11 @@ impl Host for Memory {
     }
 
     fn libraries(&self) -> Vec<PathBuf> {
-        vec!["/libraries".into()]
+        self.libraries.iter().map(|folder| self.absolute(folder)).chain(["/libraries".into()]).collect()
     }
 
     fn locate(&self, name: &str, folder: &Path, search: Search) -> Result<PathBuf, FileError> {
-        let files = lock(&self.0);
+        let files = lock(&self.files);
         let places: Vec<_> = places(self, name, folder, search).into_iter().map(|place| place.path).collect();
         let lowercase = |path: &Path| path.to_string_lossy().to_lowercase().replace('\\', "/");
         let in_any_case = |place: &PathBuf| {
@@ -78,7 +86,7 @@ impl Host for Memory {
     }
 
     fn read(&self, path: &Path) -> Result<Vec<u8>, FileError> {
-        lock(&self.0).get(path).map(|file| file.bytes.clone()).ok_or_else(|| FileError::missing(path.display()))
+        lock(&self.files).get(path).map(|file| file.bytes.clone()).ok_or_else(|| FileError::missing(path.display()))
     }
 
     fn modified(&self, _: &Path) -> u64 {

@@ -6,24 +6,25 @@ use crate::diagnostic::PAST_THE_LIMIT;
 
 macro_rules! limits {
     ($($variant:ident, $name:literal, $default:expr, $what:literal;)*) => {
-        /// Something of which a model may have only so much.
+        /// Something of which a model may have only so much. It parses from its name in `--limit NAME=N`.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
         pub enum Limit { $(#[doc = $what] $variant,)* }
 
         impl Limit {
-            pub const ALL: &[Self] = &[$(Self::$variant),*];
+            pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
 
             /// The name in `--limit NAME=N`.
-            pub fn name(self) -> &'static str {
+            pub(crate) fn name(self) -> &'static str {
                 match self { $(Self::$variant => $name,)* }
             }
 
             /// What is counted.
-            pub fn counts(self) -> &'static str {
+            pub(crate) fn counts(self) -> &'static str {
                 match self { $(Self::$variant => $what,)* }
             }
 
-            pub fn default_value(self) -> u64 {
+            fn default_value(self) -> u64 {
                 match self { $(Self::$variant => $default,)* }
             }
         }
@@ -58,7 +59,7 @@ impl FromStr for Limit {
     }
 }
 
-/// A value for every [`Limit`].
+/// A value for every [`Limit`]. The defaults are those of the command line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Limits([u64; Limit::ALL.len()]);
 
@@ -69,11 +70,13 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// The most that is allowed.
     #[inline]
     pub fn get(&self, limit: Limit) -> u64 {
         self.0[limit as usize]
     }
 
+    /// The same limits, with one changed.
     #[must_use]
     pub fn with(mut self, limit: Limit, value: u64) -> Self {
         self.0[limit as usize] = value;
@@ -82,13 +85,13 @@ impl Limits {
 
     /// Refuses an `amount` past the limit, with a reason that names the limit.
     #[inline]
-    pub fn check(&self, limit: Limit, amount: u64) -> Result<(), String> {
+    pub(crate) fn check(&self, limit: Limit, amount: u64) -> Result<(), String> {
         if amount <= self.get(limit) { Ok(()) } else { Err(self.refusal(limit)) }
     }
 
     /// The reason given for passing a limit.
     #[cold]
-    pub fn refusal(&self, limit: Limit) -> String {
+    pub(crate) fn refusal(&self, limit: Limit) -> String {
         let (most, what, name) = (self.get(limit), limit.counts(), limit.name());
         format!("more than {most} {what}{PAST_THE_LIMIT}{name}', which --limit {name}=N raises")
     }

@@ -34,12 +34,13 @@ struct Shared {
     total: AtomicU64,
 }
 
-/// How far a [`Job`] has come.
+/// How far a piece of work has come.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Progress {
-    /// Such as `Meshing`.
+    /// A word or two to show, such as `Meshing`.
     pub stage: &'static str,
-    /// From 0 to 1, where the amount of work is known.
+    /// The share of that stage that is done, from 0 to 1, where the amount of work is known.
     pub share: Option<f32>,
 }
 
@@ -63,6 +64,10 @@ impl Job {
     /// Runs one stage of the work. Its messages and its error get `code`, unless they have a more exact one.
     pub fn coded<T>(&self, code: Code, work: impl FnOnce(&Self) -> Fallible<T>) -> Fallible<T> {
         work(&Self { code: Some(code), ..self.clone() }).map_err(|error| error.code(code))
+    }
+
+    pub fn is_same_work(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.shared, &other.shared)
     }
 
     #[inline]
