@@ -94,6 +94,6 @@ impl Host for Memory {
     }
 
     fn font_files(&self) -> Vec<PathBuf> {
-        lock(&self.0).keys().filter(|path| path.starts_with("/fonts") && super::is_font(path)).cloned().collect()
+        lock(&self.files).keys().filter(|path| path.starts_with("/fonts") && super::is_font(path)).cloned().collect()
     }
 }

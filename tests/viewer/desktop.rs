@@ -54,6 +54,10 @@ impl Desktop {
             .env_remove("WAYLAND_DISPLAY")
             .env("WINIT_X11_SCALE_FACTOR", "1");
         rayscad.env("XDG_CONFIG_HOME", folder).env("XDG_DATA_HOME", folder).env("RAYSCAD_FRAME_LOG", "frames.log");
+        // The desktop's file dialog would open on the user's own screen.
+        if rayscad.get_envs().all(|(name, _)| name != "RAYSCAD_FILE_DIALOG") {
+            rayscad.env("RAYSCAD_FILE_DIALOG", "builtin");
+        }
         Self { window: Owned(rayscad.spawn().unwrap()), _server: server, display, folder: folder.into() }
     }
 

@@ -10,7 +10,7 @@ use crate::engine::{Framing, Input, Mode, Request};
 use crate::job::Job;
 use crate::render::{Overlays, View};
 use crate::viewer::commands::{Action, Command};
-use crate::viewer::dialogs::{Browser, Dialog, ExportForm, Purpose};
+use crate::viewer::dialogs::{Chooser, Dialog, ExportForm, Purpose};
 use crate::viewer::export::{Export, Target};
 use crate::viewer::external_editor::{self, Place};
 use crate::viewer::files;
@@ -75,7 +75,7 @@ impl App {
         let model = self.document.as_ref().map(|document| document.path().to_owned()).unwrap_or_default();
         match command {
             Command::Open => {
-                self.dialog = Some(Dialog::Open(Browser::new(Purpose::Open, &self.folder(), String::new())))
+                self.dialog = Some(Dialog::Open(Chooser::new(Purpose::Open, &self.folder(), String::new())))
             }
             Command::Reload => self.document.iter().for_each(|document| document.reload()),
             Command::Edit => {

@@ -1,4 +1,4 @@
-//! Chooses a file to read or to write.
+//! Our own file dialog, for a desktop that has none.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -18,8 +18,8 @@ pub enum Purpose {
 pub struct Browser {
     /// A file's name, or a whole path.
     pub name: String,
-    purpose: Purpose,
-    folder: PathBuf,
+    pub(super) purpose: Purpose,
+    pub(super) folder: PathBuf,
     /// Folders first.
     entries: Vec<Entry>,
     places: Vec<(String, PathBuf)>,
@@ -208,7 +208,7 @@ impl Browser {
         self.complaint = Some(complaint);
     }
 
-    fn enter(&mut self, folder: &Path) {
+    pub(super) fn enter(&mut self, folder: &Path) {
         let listing = match fs::read_dir(folder) {
             Ok(listing) => listing.flatten().map(|entry| entry.path()),
             Err(error) => return self.complain(format!("Cannot list {}: {error}.", folder.display())),

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use eframe::egui::{DragValue, Ui};
 
-use super::{Browser, Purpose};
+use super::{Chooser, Purpose};
 use crate::formats::Format;
 use crate::viewer::export::{Content, Target};
 use crate::viewer::{files, theme};
@@ -27,7 +27,7 @@ const KINDS: &[Kind] = &[
 ];
 
 pub struct ExportForm {
-    browser: Browser,
+    chooser: Chooser,
     kind: &'static Kind,
     size: [u32; 2],
     transparent: bool,
@@ -41,17 +41,17 @@ impl ExportForm {
             Some(Content::Picture { size, transparent }) => (size, transparent),
             _ => (size, false),
         };
-        let browser = Browser::new(Purpose::Export, path.parent().unwrap_or(&path), files::name(&path));
-        Self { browser, kind: &KINDS[0], size, transparent }
+        let chooser = Chooser::new(Purpose::Export, path.parent().unwrap_or(&path), files::name(&path));
+        Self { chooser: chooser.after_a_click(), kind: &KINDS[0], size, transparent }
     }
 
     pub fn show(&mut self, ui: &mut Ui) -> Option<Target> {
-        self.kind = kind_of(Path::new(self.browser.name.trim())).unwrap_or(self.kind);
+        self.kind = kind_of(Path::new(self.chooser.browser.name.trim())).unwrap_or(self.kind);
         ui.horizontal_wrapped(|ui| {
             for kind in KINDS {
                 if ui.selectable_label(kind == self.kind, kind.0.to_uppercase()).clicked() {
                     self.kind = kind;
-                    self.browser.set_extension(kind.0);
+                    self.chooser.browser.set_extension(kind.0);
                 }
             }
         });
@@ -62,9 +62,11 @@ impl ExportForm {
             }
         });
         ui.separator();
-        let path = self.browser.show(ui, self.kind.0)?;
+        let path = self.chooser.show(ui, self.kind.0)?;
         let Some((_, format, _)) = kind_of(&path) else {
-            self.browser.complain(format!("The name must end in a format's extension, such as .{}.", self.kind.0));
+            self.chooser
+                .browser
+                .complain(format!("The name must end in a format's extension, such as .{}.", self.kind.0));
             return None;
         };
         let picture = Content::Picture { size: self.size, transparent: self.transparent };

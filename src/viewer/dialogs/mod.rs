@@ -1,9 +1,11 @@
-//! Dialogs. Files are chosen in one of our own, which works the same where a desktop offers none.
+//! Dialogs. Files are chosen in the desktop's own, or in ours where it has none.
 
 mod browser;
+mod chooser;
 mod export;
 mod help;
 mod preferences;
+mod system;
 #[cfg(test)]
 mod tests;
 
@@ -12,11 +14,12 @@ use eframe::egui::{self, Color32, Id, Modal, RichText};
 use super::commands::Action;
 use super::settings::Settings;
 use super::theme::{self, Icon};
-pub use browser::{Browser, Purpose};
+pub use browser::Purpose;
+pub use chooser::Chooser;
 pub use export::ExportForm;
 
 pub enum Dialog {
-    Open(Browser),
+    Open(Chooser),
     Export(ExportForm),
     /// With the editor's command that applies when the user gives none.
     Preferences(String),
@@ -45,7 +48,7 @@ impl Dialog {
             });
             ui.add_space(4.0);
             match self {
-                Self::Open(browser) => actions.extend(browser.show(ui, "scad").map(Action::Open)),
+                Self::Open(chooser) => actions.extend(chooser.show(ui, "scad").map(Action::Open)),
                 Self::Export(form) => actions.extend(form.show(ui).map(Action::Export)),
                 Self::Preferences(usual_editor) => preferences::show(ui, settings, usual_editor),
                 Self::Help => help::show(ui),

@@ -4,6 +4,7 @@ use eframe::egui::{Role, vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
+use super::system::{Answer, Question};
 use super::*;
 use crate::formats::Format;
 use crate::viewer::export::{Content, Target};
@@ -23,7 +24,7 @@ fn a_model_is_found_by_clicking_or_by_typing() {
     for name in ["parts/lid.SCAD", "parts/lid.stl", "box.scad"] {
         fs::write(path(name), "").unwrap();
     }
-    let mut dialog = shown(Dialog::Open(Browser::new(Purpose::Open, folder.path(), String::new())));
+    let mut dialog = shown(Dialog::Open(Chooser::new(Purpose::Open, folder.path(), String::new())));
     retype(&mut dialog, Role::TextInput, "File name", "missing");
     dialog.get_by_label_contains("There is no file");
     retype(&mut dialog, Role::TextInput, "File name", "box");
@@ -58,4 +59,29 @@ fn the_format_and_the_name_of_an_export_follow_each_other() {
         target("view.PNG", Content::Picture { size: [640, 480], transparent: false }),
     ];
     assert_eq!(dialog.state().1, expected);
+}
+
+#[test]
+fn our_dialog_takes_over_what_the_desktops_leaves_open() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    fs::write(path("old.stl"), "").unwrap();
+    let answered = |answer| {
+        let (sender, receiver) = std::sync::mpsc::channel();
+        let mut chooser = Chooser::new(Purpose::Export, folder.path(), "box.stl".into());
+        chooser.step = chooser::Step::Asked(Question(receiver));
+        let mut dialog = harness(vec2(900.0, 700.0), chooser, |ui, chooser, actions| {
+            actions.extend(chooser.show(ui, "stl").map(Action::Open));
+        });
+        dialog.get_by_label("Choose it here instead");
+        sender.send(answer).unwrap();
+        dialog.run_steps(3);
+        dialog
+    };
+    assert_eq!(answered(Answer::Chosen(path("old.stl"))).state().1, [Action::Open(path("old.stl"))]);
+    assert_eq!(answered(Answer::Chosen(path("new"))).state().1, [Action::Open(path("new.stl"))]);
+    let unconfirmed = answered(Answer::Chosen(path("old")));
+    unconfirmed.get_by_label("old.stl exists already.");
+    assert_eq!(unconfirmed.state().1, []);
+    answered(Answer::Failed).get_by_label("Type a name, a folder or a whole path.");
 }
