@@ -33,6 +33,8 @@ codes! {
     Evaluation, "evaluation", "any other fault in running the model";
     FileNotFound, "file-not-found", "a missing model, library or import";
     FileRefused, "file-refused", "a file that is unreadable, ambiguous or outside `--root`";
+    Import, "import", "the content of an imported file";
+    Font, "font", "a font, a glyph or a setting of `text`";
     Parameters, "parameters", "the customizer's file of sets";
     Geometry, "geometry", "a shape that was repaired, was left out or cannot be built";
     Drawing, "drawing", "the camera or the graphics device";

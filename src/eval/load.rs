@@ -146,7 +146,7 @@ impl<'a> Loader<'a> {
     }
 
     fn read(&self, path: &Path) -> Fallible<Arc<Source>> {
-        Ok(Source::new(path, self.host.read_text(path).map_err(|error| error.to_string())?))
+        Ok(Source::new(path, self.host.read_text(path)?))
     }
 
     fn parse(&self, source: &Arc<Source>) -> Fallible<Arc<File>> {
@@ -168,7 +168,7 @@ impl<'a> Loader<'a> {
         match self.host.locate(&link.path, source.path().parent().unwrap_or(Path::new("")), Search::Libraries) {
             Ok(path) => Ok(Some(path)),
             Err(FileError::Missing(_)) => Ok(None),
-            Err(FileError::Refused(reason)) => Err(Diagnostic::error(reason).at(Span::new(source, link.bytes.clone()))),
+            Err(error) => Err(Diagnostic::from(error).at(Span::new(source, link.bytes.clone()))),
         }
     }
 

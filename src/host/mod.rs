@@ -21,7 +21,7 @@ pub use memory::Memory;
 pub use overlay::{Overlay, Record};
 pub use text::decode;
 
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, Severity};
 
 /// Where a name is looked up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +42,12 @@ pub enum FileError {
 }
 
 impl FileError {
+    /// For a file that a model names: a warning if it is missing, and otherwise an error.
+    pub fn message(self) -> Diagnostic {
+        let severity = if matches!(self, Self::Missing(_)) { Severity::Warning } else { Severity::Error };
+        Diagnostic { severity, ..self.into() }
+    }
+
     fn missing(name: impl fmt::Display) -> Self {
         Self::Missing(format!("cannot find the file '{name}'"))
     }

@@ -13,10 +13,10 @@ use std::sync::mpsc::{Sender, channel};
 use std::thread;
 // The standard clock panics in a browser.
 #[cfg(not(target_family = "wasm"))]
-pub use std::time::Instant;
+pub use std::time::{Instant, UNIX_EPOCH};
 
 #[cfg(target_family = "wasm")]
-pub use web_time::Instant;
+pub use web_time::{Instant, UNIX_EPOCH};
 
 use crate::diagnostic::{Code, Diagnostic, Fallible};
 

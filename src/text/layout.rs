@@ -10,7 +10,7 @@ use super::glyph::Glyph;
 use super::library::Match;
 use super::units::from_fixed;
 use crate::csg::{Outlines, Text, TextMetrics};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::geometry::flat;
 use crate::job::{Limit, Limits};
 
@@ -154,7 +154,11 @@ fn is_vertical(text: &Text) -> bool {
 fn alignment(text: &Text, line: &TextMetrics, warnings: &mut Vec<Diagnostic>) -> DVec2 {
     let vertical = is_vertical(text);
     let mut refuse = |name: &str, value: &str, choices: &str| {
-        warnings.push(Diagnostic::warning(format!("{name} cannot be '{value}' here")).hint(format!("use {choices}")));
+        warnings.push(
+            Diagnostic::warning(format!("{name} cannot be '{value}' here"))
+                .code(Code::Font)
+                .hint(format!("use {choices}")),
+        );
         0.0
     };
     let x = match (text.halign.as_str(), vertical) {
@@ -191,7 +195,8 @@ fn missing_glyphs(text: &str, clusters: &[usize], choice: &Match) -> Option<Diag
         characters.iter().take(5).map(|&character| format!("{character:?} (U+{:04X})", character as u32)).collect();
     names.extend((characters.len() > 5).then(|| format!("{} more", characters.len() - 5)));
     let warning =
-        Diagnostic::warning(format!("the font '{}' has no glyph for {}", choice.face.family, names.join(", ")));
+        Diagnostic::warning(format!("the font '{}' has no glyph for {}", choice.face.family, names.join(", ")))
+            .code(Code::Font);
     Some(match first.is_control() {
         true => warning.hint("text() sets a single line, without tabs"),
         false => warning.hint(format!("font=\":charset={:x}\" picks a font that has it", first as u32)),

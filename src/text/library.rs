@@ -15,7 +15,7 @@ use super::font::Font;
 use super::pattern::{Pattern, normalized};
 use super::source::{Source, unpack};
 use crate::csg::Key;
-use crate::diagnostic::{Diagnostic, Severity, closest};
+use crate::diagnostic::{Code, Diagnostic, Severity, closest};
 use crate::host::Host;
 use crate::job::{Limits, lock};
 
@@ -113,7 +113,9 @@ impl Library {
         let mut choices = lock(&self.choices);
         let choice = choices.entry(name.into()).or_insert_with(|| match Pattern::parse(name) {
             Ok(pattern) => Ok(Arc::new(self.best_match(pattern))),
-            Err(reason) => Err(Diagnostic::warning(format!("cannot read the font name '{name}': {reason}"))),
+            Err(reason) => {
+                Err(Diagnostic::warning(format!("cannot read the font name '{name}': {reason}")).code(Code::Font))
+            }
         });
         choice.clone()
     }
@@ -132,7 +134,8 @@ impl Library {
             styles.sort_unstable();
             styles.dedup();
             let warning =
-                Diagnostic::warning(format!("the font '{family}' has no style '{wanted}', so '{style}' is used"));
+                Diagnostic::warning(format!("the font '{family}' has no style '{wanted}', so '{style}' is used"))
+                    .code(Code::Font);
             warnings.push(if styles.is_empty() {
                 warning
             } else {
@@ -140,7 +143,7 @@ impl Library {
             });
         }
         for word in &pattern.unknown {
-            let warning = Diagnostic::warning(format!("':{word}' in a font's name is ignored"));
+            let warning = Diagnostic::warning(format!("':{word}' in a font's name is ignored")).code(Code::Font);
             warnings.push(warning.hint(format!("write ':style={word}'")));
         }
         Match { face, features: pattern.features, warnings }
@@ -158,13 +161,15 @@ impl Library {
         let used = &substitute.family;
         let Some(wanted) = pattern.families.first() else {
             let message = format!("the default font 'Liberation Sans' is not installed, so '{used}' is used");
-            return Arc::ptr_eq(substitute, &BUILT_IN).then(|| Diagnostic::new(Severity::Note, message));
+            return Arc::ptr_eq(substitute, &BUILT_IN)
+                .then(|| Diagnostic::new(Severity::Note, message).code(Code::Font));
         };
         let name = normalized(wanted);
         if self.members(&name, true).next().is_some() && !pattern.charset.is_empty() {
             return None;
         }
-        let warning = Diagnostic::warning(format!("cannot find the font '{wanted}', so '{used}' is used"));
+        let warning =
+            Diagnostic::warning(format!("cannot find the font '{wanted}', so '{used}' is used")).code(Code::Font);
         let faces = || self.faces(|_| true);
         Some(if let Some(face) = faces().find(|face| normalized(&format!("{}{}", face.family, face.style)) == name) {
             warning.hint(format!("write '{}:style={}'", face.family, face.style))

@@ -55,12 +55,16 @@ fn each_fault_of_a_model_has_its_code() {
         ("module m() m(); m();", "recursion"),
         ("module m() children(3); m();", "evaluation"),
         ("include <gone.scad>", "file-not-found"),
+        ("import(\"gone.stl\");", "file-not-found"),
+        ("import(\"cut.stl\");", "import"),
+        ("linear_extrude(1) text(\"a\", font = \"No Such Font\");", "font"),
         ("cube(1); square(1);", "geometry"),
         ("sphere($fn = 1e6);", "limit"),
         ("square(1);", "output"),
         ("cube(1);", "report"),
     ] {
         let folder = Folder::with_model(model);
+        folder.write("cut.stl", "solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 0");
         assert_eq!(codes(&folder, &["model.scad", "-o", "a.stl"])[0], code, "{model}");
     }
 }

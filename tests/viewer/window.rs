@@ -99,6 +99,22 @@ fn a_clicked_line_opens_in_the_editor_and_settings_persist() {
 }
 
 #[test]
+fn a_model_is_opened_through_the_desktops_file_dialog() {
+    let folder = Folder::with_model("color([1, 0, 0]) cube(10);");
+    folder.write("blue.scad", "color([0, 0, 1]) cube(10);");
+    // With no portal to ask, rfd runs zenity, which prints the chosen path.
+    folder.write("bin/zenity", "#!/bin/sh\necho \"$PWD/blue.scad\"");
+    fs::set_permissions(folder.path("bin/zenity"), fs::Permissions::from_mode(0o755)).unwrap();
+    let mut rayscad = folder.program(RAYSCAD);
+    rayscad.arg("model.scad").env("PATH", folder.path("bin")).env("RAYSCAD_FILE_DIALOG", "system");
+    rayscad.env("DBUS_SESSION_BUS_ADDRESS", format!("unix:path={}", folder.path("no-bus").display()));
+    let mut desktop = Desktop::start(rayscad, &folder.path(""));
+    desktop.until_idle();
+    desktop.act("search --name rayscad windowfocus mousemove 700 300 sleep 0.2 key ctrl+o");
+    desktop.until("the chosen model", |_| (area(&silhouette(&folder, BLUE)) > 20_000).then_some(()));
+}
+
+#[test]
 fn with_no_display_the_message_points_to_an_output() {
     let folder = Folder::with_model("cube(1);");
     folder.run(&["model.scad"]).fails_with(&["no display", "-o"]);

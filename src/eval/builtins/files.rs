@@ -7,7 +7,7 @@ use glam::DVec2;
 use super::Action::{Named, Shape};
 use super::{Arguments, Builtin, builtin};
 use crate::csg::{Assets, DxfQuery, FileName, Import, Op, Surface};
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::eval::load::MAIN;
 use crate::eval::machine::Outcome;
 use crate::eval::value::{Object, Value};
@@ -151,9 +151,8 @@ fn import_data(arguments: &mut Arguments<'_>) -> Outcome {
     let host = &arguments.machine.host;
     let data = match host.locate(&file.name, &file.folder, Search::Beside).and_then(|path| host.read_text(&path)) {
         Ok(text) => serde_json::from_str(&text)
-            .map_err(|error| Diagnostic::warning(format!("'{}' is not JSON: {error}", file.name))),
-        Err(FileError::Missing(reason)) => Err(Diagnostic::warning(reason)),
-        Err(FileError::Refused(reason)) => Err(Diagnostic::error(reason)),
+            .map_err(|error| Diagnostic::warning(format!("'{}' is not JSON: {error}", file.name)).code(Code::Import)),
+        Err(error) => Err(error.message()),
     };
     answer(arguments, data.map(from_json), Vec::new())
 }

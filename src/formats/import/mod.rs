@@ -4,7 +4,7 @@ mod request;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant, UNIX_EPOCH};
+use std::time::Duration;
 
 use glam::DVec2;
 use rustc_hash::FxHashMap;
@@ -14,10 +14,10 @@ use super::drawing::dxf;
 use crate::csg::{
     Asset, Assets, DxfQuery, FileName, FontMetrics, Import, Key, Loaded, Shape, Surface, Text, TextMetrics,
 };
-use crate::diagnostic::{Diagnostic, Fallible, Severity};
+use crate::diagnostic::{Code, Diagnostic, Fallible, Severity};
 use crate::formats::common::input::{Parsed, ReadError, Reading};
 use crate::host::{FileError, Host, Search};
-use crate::job::{Limits, lock};
+use crate::job::{Instant, Limits, UNIX_EPOCH, lock};
 use crate::text::Fonts;
 
 /// Reads imports, surfaces and fonts through a [`Host`]. A file is parsed once for as long as its
@@ -45,13 +45,6 @@ impl File {
     }
 }
 
-fn file_message(error: FileError) -> Diagnostic {
-    match error {
-        FileError::Missing(reason) => Diagnostic::warning(reason),
-        FileError::Refused(reason) => Diagnostic::error(reason),
-    }
-}
-
 impl Readers {
     pub fn new(host: Arc<dyn Host>, limits: Limits) -> Self {
         Self { fonts: Fonts::new(host.clone(), limits), host, limits, files: Mutex::default() }
@@ -60,7 +53,7 @@ impl Readers {
     fn asset(&self, file: &FileName, request: Request) -> Asset {
         let found =
             self.host.locate(&file.name, &file.folder, Search::Beside).and_then(|path| self.asset_at(path, request));
-        found.map_err(file_message).unwrap_or_else(|message| {
+        found.map_err(FileError::message).unwrap_or_else(|message| {
             Asset::new(Key::of(&message.message), move || match message.severity {
                 Severity::Error => Loaded { shape: Err(message), messages: Vec::new() },
                 _ => Loaded { shape: Ok(Shape::Empty), messages: vec![message] },
@@ -94,12 +87,12 @@ impl Readers {
         warnings: &mut Vec<Diagnostic>,
         take: impl FnOnce(Vec<u8>, &mut Reading) -> Parsed<T>,
     ) -> Fallible<T> {
-        let path = self.host.locate(&file.name, &file.folder, Search::Beside).map_err(file_message)?;
+        let path = self.host.locate(&file.name, &file.folder, Search::Beside).map_err(FileError::message)?;
         let mut reading = Reading { limits: self.limits, ..Reading::default() };
-        let outcome = take(self.host.read(&path).map_err(file_message)?, &mut reading);
+        let outcome = take(self.host.read(&path).map_err(FileError::message)?, &mut reading);
         warnings.extend(diagnostics(&file.name, reading));
         outcome.map_err(|error| match error {
-            ReadError::Damaged(reason) => Diagnostic::warning(format!("'{}': {reason}", file.name)),
+            ReadError::Damaged(reason) => Diagnostic::warning(format!("'{}': {reason}", file.name)).code(Code::Import),
             ReadError::TooLarge(reason) => unreadable(&file.name, &reason),
         })
     }
@@ -127,10 +120,10 @@ impl Assets for Readers {
     }
 
     fn use_font(&self, path: &Path) -> Fallible<()> {
-        let bytes = self.host.read(path).map_err(file_message)?;
-        self.fonts
-            .add(path, bytes)
-            .map_err(|reason| Diagnostic::warning(format!("cannot use '{}': {reason}", path.display())))
+        let bytes = self.host.read(path).map_err(FileError::message)?;
+        self.fonts.add(path, bytes).map_err(|reason| {
+            Diagnostic::warning(format!("cannot use '{}': {reason}", path.display())).code(Code::Font)
+        })
     }
 
     fn dxf_dimension(&self, query: &DxfQuery, name: &str, warnings: &mut Vec<Diagnostic>) -> Fallible<f64> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 
 use crate::csg::{Asset, Import, Key, Loaded, Mesh, Outlines, Shape, Surface};
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::formats::common::format::Format;
 use crate::formats::common::input::{Parsed, ReadError, Reading, sniff};
 use crate::formats::drawing::{dxf, svg};
@@ -55,7 +55,7 @@ impl Request {
         let mut messages = diagnostics(name, reading);
         let shape = match outcome {
             Ok(Shape::Empty) if messages.iter().all(|message| message.severity == Severity::Note) => {
-                messages.push(Diagnostic::warning(format!("'{name}' holds no shape")));
+                messages.push(Diagnostic::warning(format!("'{name}' holds no shape")).code(Code::Import));
                 Ok(Shape::Empty)
             }
             Ok(shape) => Ok(shape),
@@ -119,14 +119,14 @@ fn format(import: &Import) -> Option<Format> {
 }
 
 pub fn unreadable(name: &str, reason: &str) -> Diagnostic {
-    Diagnostic::error(format!("cannot read '{name}': {reason}"))
+    Diagnostic::error(format!("cannot read '{name}': {reason}")).code(Code::Import)
 }
 
 pub fn diagnostics(name: &str, reading: Reading) -> Vec<Diagnostic> {
     reading
         .messages
         .into_iter()
-        .map(|(severity, message)| Diagnostic::new(severity, format!("'{name}': {message}")))
+        .map(|(severity, message)| Diagnostic::new(severity, format!("'{name}': {message}")).code(Code::Import))
         .collect()
 }
 
