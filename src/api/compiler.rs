@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::{Control, Error, Input, Message, Model, Parameter};
+use super::context::Context;
+use super::{Control, Error, Input, Model, Parameter};
 use crate::diagnostic::Fallible;
 use crate::engine::{Options, Painter, Renderer, Request, Session};
 use crate::host::{Host, Memory};
-use crate::job::{Job, Limits, guarded};
+use crate::job::Limits;
 
 /// How a [`Compiler`] works. The defaults are those of the command line.
 #[derive(Clone, Debug, Default)]
@@ -39,13 +40,7 @@ impl Settings {
 /// Clones share all of these, and the files in memory.
 #[derive(Clone)]
 pub struct Compiler {
-    pub(super) shared: Arc<Shared>,
-    control: Control,
-}
-
-pub(super) struct Shared {
-    pub session: Session,
-    pub painter: Mutex<Painter>,
+    context: Context,
     preview: bool,
 }
 
@@ -77,36 +72,37 @@ impl Compiler {
 
     fn around(session: Fallible<Session>, settings: &Settings) -> Result<Self, Error> {
         let session = session.map_err(Error::new)?;
-        let painter = Mutex::new(Painter::new(settings.renderer, session.timings().clone()));
-        Ok(Self { shared: Arc::new(Shared { session, painter, preview: settings.preview }), control: Control::new() })
+        let painter = Arc::new(Mutex::new(Painter::new(settings.renderer, session.timings().clone())));
+        let context = Context { session: Arc::new(session), painter, control: Control::new() };
+        Ok(Self { context, preview: settings.preview })
     }
 
     /// A clone whose work `control` can follow and cancel, as it can that of the models which it compiles.
     #[must_use]
     pub fn controlled_by(&self, control: &Control) -> Self {
-        Self { shared: self.shared.clone(), control: control.clone() }
+        Self { context: Context { control: control.clone(), ..self.context.clone() }, ..*self }
     }
 
     /// Lays a file in memory over the one of that path, which need not exist. Later compilations read it
     /// as a model, a library, an import or a font.
     pub fn set_file(&self, path: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
-        let session = &self.shared.session;
+        let session = &self.context.session;
         session.options().unsaved.write(session.host().absolute(path.as_ref()), bytes);
     }
 
     /// Undoes [`Self::set_file`], and tells whether there was such a file.
     pub fn unset_file(&self, path: impl AsRef<Path>) -> bool {
-        let session = &self.shared.session;
+        let session = &self.context.session;
         session.options().unsaved.remove(session.host().absolute(path.as_ref()))
     }
 
     /// Evaluates a model.
     pub fn compile(&self, input: &Input) -> Result<Model, Error> {
-        let Shared { session, preview, .. } = &*self.shared;
+        let (session, preview) = (&self.context.session, self.preview);
         session.trim();
         let (model, messages) =
-            self.attempt(|job| session.compile(&Request { preview: *preview, ..input.request(session.host())? }, job))?;
-        Ok(Model::new(self.clone(), model, messages))
+            self.context.attempt(|job| session.compile(&Request { preview, ..input.request(session.host())? }, job))?;
+        Ok(Model::new(self.context.clone(), model, messages))
     }
 
     /// Evaluates a file. Each of `defines` is an assignment such as `width = 20` or `$t = 0.5`.
@@ -121,23 +117,11 @@ impl Compiler {
 
     /// What the customizer would show for a model, in order. The model is parsed, and not run.
     pub fn parameters(&self, input: &Input) -> Result<Vec<Parameter>, Error> {
-        let session = &self.shared.session;
-        let (parameters, _) = self.attempt(|job| {
+        let session = &self.context.session;
+        let (parameters, _) = self.context.attempt(|job| {
             let request = input.request(session.host())?;
             session.parameters(&session.source(&request.input)?, request.parameters.as_ref(), job)
         })?;
         Ok(parameters.into_iter().filter(|parameter| !parameter.is_hidden()).map(Parameter::of).collect())
-    }
-
-    /// Does a piece of work, and gathers its messages.
-    pub(super) fn attempt<T>(&self, work: impl FnOnce(&Job) -> Fallible<T>) -> Result<(T, Vec<Message>), Error> {
-        let job = Job::new(self.shared.session.options().disk.limits);
-        let result = self.control.follow(&job, || job.proceed().and_then(|()| guarded(|| work(&job))));
-        let messages = job.messages().into_iter().map(Message).collect();
-        match result {
-            Ok(value) => Ok((value, messages)),
-            // A stage may put a cancellation in its own words.
-            Err(cause) => Err(Error { earlier: messages, ..Error::new(job.proceed().err().unwrap_or(cause)) }),
-        }
     }
 }

@@ -1,6 +1,7 @@
 //! The public interface: a thin layer over the engine, in which no inner or foreign type shows.
 
 mod compiler;
+mod context;
 mod control;
 mod input;
 mod message;

@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use super::{Compiler, Error, Image, Message, Picture};
+use super::context::Context;
+use super::{Error, Image, Message, Picture};
 use crate::csg::{self, Shape};
 use crate::diagnostic::{Code, Diagnostic, Fallible};
 use crate::engine::{self, OutputKind, Stage, Style};
@@ -12,7 +13,7 @@ use crate::job::{Job, lock};
 
 /// An evaluated model, ready to be drawn or exported.
 pub struct Model {
-    compiler: Compiler,
+    context: Context,
     model: engine::Model,
     messages: Mutex<Vec<Message>>,
     /// Kept from the first picture, so that later ones only move the camera.
@@ -20,8 +21,8 @@ pub struct Model {
 }
 
 impl Model {
-    pub(super) fn new(compiler: Compiler, model: engine::Model, messages: Vec<Message>) -> Self {
-        Self { compiler, model, messages: Mutex::new(messages), stage: Mutex::default() }
+    pub(super) fn new(context: Context, model: engine::Model, messages: Vec<Message>) -> Self {
+        Self { context, model, messages: Mutex::new(messages), stage: Mutex::default() }
     }
 
     /// The evaluation's messages, then those of meshing and drawing so far.
@@ -31,12 +32,10 @@ impl Model {
 
     /// The finished solid. It is an error if the model is 2D or empty.
     pub fn mesh(&self) -> Result<Mesh, Error> {
-        self.attempt(|job| {
-            match self.compiler.shared.session.shapes(&self.model, Default::default(), false, job)?.pop() {
-                Some(Shape::Solid(mesh)) => Ok(Mesh(mesh)),
-                Some(Shape::Flat(_)) => Err(Diagnostic::error("the model is 2D, so it has no mesh").code(Code::Output)),
-                _ => Err(Diagnostic::error("the model is empty, so it has no mesh").code(Code::Output)),
-            }
+        self.attempt(|job| match self.context.session.shapes(&self.model, Default::default(), false, job)?.pop() {
+            Some(Shape::Solid(mesh)) => Ok(Mesh(mesh)),
+            Some(Shape::Flat(_)) => Err(Diagnostic::error("the model is 2D, so it has no mesh").code(Code::Output)),
+            _ => Err(Diagnostic::error("the model is empty, so it has no mesh").code(Code::Output)),
         })
     }
 
@@ -56,15 +55,13 @@ impl Model {
 
     /// Like [`Self::export`], whatever the extension.
     pub fn export_as(&self, path: impl AsRef<Path>, format: Format) -> Result<(), Error> {
-        self.attempt(|job| {
-            self.compiler.shared.session.export(&self.model, format, Default::default(), path.as_ref(), job)
-        })
-        .map(drop)
+        self.attempt(|job| self.context.session.export(&self.model, format, Default::default(), path.as_ref(), job))
+            .map(drop)
     }
 
     /// The bytes that [`Self::export_as`] would write.
     pub fn to_bytes(&self, format: Format) -> Result<Vec<u8>, Error> {
-        self.attempt(|job| self.compiler.shared.session.export_bytes(&self.model, format, Default::default(), job))
+        self.attempt(|job| self.context.session.export_bytes(&self.model, format, Default::default(), job))
     }
 
     /// Draws a preview.
@@ -73,16 +70,16 @@ impl Model {
             let mut kept = lock(&self.stage);
             let stage = match kept.take() {
                 Some(stage) => kept.insert(stage),
-                None => kept.insert(self.compiler.shared.session.stage(&self.model, Style::default(), job)?),
+                None => kept.insert(self.context.session.stage(&self.model, Style::default(), job)?),
             };
             let view = picture.view(&self.model.viewport, &stage.bounds());
             job.begin("Drawing", 0);
-            job.coded(Code::Drawing, |job| lock(&self.compiler.shared.painter).draw(stage, &view, job)).map(Image)
+            job.coded(Code::Drawing, |job| lock(&self.context.painter).draw(stage, &view, job)).map(Image)
         })
     }
 
     fn attempt<T>(&self, work: impl FnOnce(&Job) -> Fallible<T>) -> Result<T, Error> {
-        let (value, new) = self.compiler.attempt(work)?;
+        let (value, new) = self.context.attempt(work)?;
         let mut messages = lock(&self.messages);
         for message in new {
             if !messages.contains(&message) {
