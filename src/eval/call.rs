@@ -195,8 +195,10 @@ impl Machine {
             return Ok(Value::UNSET);
         }
         let body = self.program.bodies[plan.body as usize].clone();
+        self.calls.push((body.name, *place));
         let result =
             if body.watch.is_due() { self.call_watched(&body, frame) } else { self.run_function(&body, frame) };
+        self.calls.pop();
         self.cells.unwind(mark);
         result.map_err(|_| self.called_by(body.name, *place))
     }
@@ -233,7 +235,9 @@ impl Machine {
             }
             rounds -= 1;
             self.step()?;
+            self.calls.push((body.name, place));
             let value = body.code.run(self, frame).map_err(|_| self.called_by(body.name, place))?;
+            self.calls.pop();
             if !value.is_unset() {
                 return Ok(value);
             }

@@ -61,7 +61,7 @@ pub struct Loader<'a> {
 /// Includes that are parts of statements may lie so deep inside one another.
 const DEEPEST_SPLICE: usize = 32;
 
-/// A file of this size outside the model's folder is taken for a library, and only skimmed.
+/// A file of this size outside the model's folder and those below it is taken for a library, and only skimmed.
 const LIBRARY_SIZE: usize = 16 << 10;
 
 impl<'a> Loader<'a> {
@@ -86,7 +86,8 @@ impl<'a> Loader<'a> {
             let named: Vec<_> = paths.iter().skip(parsed.len()).collect();
             let read = |path: &&PathBuf| {
                 let source = self.read(path)?;
-                let is_library = source.text().len() >= LIBRARY_SIZE && path.parent() != main.path().parent();
+                let is_library = source.text().len() >= LIBRARY_SIZE
+                    && !main.path().parent().is_some_and(|folder| path.starts_with(folder));
                 self.parse_with(if is_library { syntax::skim } else { syntax::parse }, &source)
             };
             if named.len() > 2 {

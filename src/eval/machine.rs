@@ -7,7 +7,7 @@ use super::Options;
 use super::builtins::Random;
 use super::cells::{CellId, Cells};
 use super::compile::Block;
-use super::messages::Failure;
+use super::messages::{CallSite, Failure, Reported};
 use super::operators::{self, Fault};
 use super::program::{BodyId, MODEL, Place, Program};
 use super::reuse::{Effects, Memo};
@@ -80,6 +80,10 @@ pub struct Machine {
     /// A fresh allowance for walking a value.
     pub walk: Walk,
     pub activations: Vec<Activation>,
+    /// The last of `activations` is still having its arguments evaluated.
+    pub is_entering_module: bool,
+    /// The running calls, outermost first, for the traces of warnings.
+    pub calls: Vec<CallSite>,
     /// Finished nodes that wait for their parent.
     pub nodes: Vec<Node>,
     node_count: u64,
@@ -89,7 +93,7 @@ pub struct Machine {
     pub closure_cycles: Vec<Value>,
     /// For each unit, whether its variables need no evaluating before a call into it.
     pub settled: Vec<bool>,
-    pub messages: Vec<Diagnostic>,
+    pub messages: Vec<Reported>,
     pub failure: Option<Failure>,
     pub effects: Effects,
     pub memo: Memo,
@@ -128,6 +132,8 @@ impl Machine {
             longest_list: 0,
             walk: Walk::of_elements(0),
             activations: Vec::new(),
+            is_entering_module: false,
+            calls: Vec::new(),
             nodes: Vec::new(),
             node_count: 0,
             root: None,
@@ -159,6 +165,7 @@ impl Machine {
         self.settled[MODEL as usize] = true;
         (self.stack, self.activations, self.nodes, self.awaited, self.messages) = Default::default();
         (self.root, self.failure, self.effects, self.random) = Default::default();
+        (self.is_entering_module, self.calls) = Default::default();
         self.cells.reset();
     }
 
@@ -166,6 +173,11 @@ impl Machine {
         for cycle in self.closure_cycles.drain(..) {
             cycle.as_closure().into_iter().for_each(|closure| drop(closure.captures.take()));
         }
+    }
+
+    /// `$parent_modules`. A module counts only once its arguments are there, though `parent_module` sees it before.
+    pub fn module_depth(&self) -> usize {
+        self.activations.len() - usize::from(self.is_entering_module)
     }
 
     pub fn limits(&self) -> &Limits {

@@ -1,4 +1,7 @@
 //! Warnings, errors and their traces.
+//!
+//! An error gathers its trace while the stack unwinds. A warning has to be reported at once, so its trace comes from
+//! [`Machine::calls`], the list of the running calls.
 
 use std::collections::VecDeque;
 
@@ -14,6 +17,28 @@ pub struct Failure {
     error: Diagnostic,
     outer: VecDeque<TraceEntry>,
     omitted: usize,
+}
+
+/// A running call of a user's function or module.
+pub type CallSite = (Name, Place);
+
+/// A message, with the calls that led to it from some point on. A result that is reused in another place repeats its
+/// messages, and only the calls inside it are the same there.
+#[derive(Clone)]
+pub struct Reported {
+    pub message: Diagnostic,
+    /// Innermost first, and no more than a trace shows.
+    calls: Vec<CallSite>,
+    /// How many there were in all.
+    depth: usize,
+}
+
+impl Reported {
+    /// Without the outermost `count` calls.
+    pub fn below(&self, count: usize) -> Self {
+        let depth = self.depth.saturating_sub(count);
+        Self { message: self.message.clone(), calls: self.calls.iter().take(depth).copied().collect(), depth }
+    }
 }
 
 impl Machine {
@@ -62,7 +87,13 @@ impl Machine {
 
     #[cold]
     pub fn called_by(&mut self, name: Name, place: Place) -> Stop {
-        self.trace(place, format!("called by '{name}'"))
+        self.trace(place, called_by(name))
+    }
+
+    /// The line of a trace that stands for the calls which it leaves out.
+    fn omission(&self, count: usize) -> Option<TraceEntry> {
+        let is_shown = count > 0 && self.options.trace_depth > 0;
+        is_shown.then(|| TraceEntry { text: format!("  *** Excluding {count} frames ***"), span: None })
     }
 
     /// The error behind a [`Stop`].
@@ -70,22 +101,33 @@ impl Machine {
         let Some(Failure { mut error, outer, omitted }) = self.failure.take() else {
             return Diagnostic::error("the evaluation stopped");
         };
-        if omitted > 0 && self.options.trace_depth > 0 {
-            error.trace.push(TraceEntry { text: format!("  *** Excluding {omitted} frames ***"), span: None });
-        }
+        error.trace.extend(self.omission(omitted));
         error.trace.extend(outer);
         error
     }
 
     /// Reports a message. An error stops the evaluation, and so does a warning if warnings are hard.
     pub fn report(&mut self, message: Diagnostic) -> Outcome<()> {
+        self.repeat(Reported { message, calls: Vec::new(), depth: 0 })
+    }
+
+    /// Reports a message from inside a reused result.
+    pub fn repeat(&mut self, Reported { message, mut calls, mut depth }: Reported) -> Outcome<()> {
         if message.severity == Severity::Error {
             return Err(self.raise(message));
         }
         if let Err(reason) = self.limits().check(Limit::Messages, self.messages.len() as u64 + 1) {
             return Err(self.raise(Diagnostic::error(reason).at(message.span)));
         }
-        self.job.report(message.clone());
+        let mut traced = message.clone();
+        if message.severity == Severity::Warning {
+            calls.extend(self.calls.iter().rev().take(self.options.trace_depth.saturating_sub(calls.len())));
+            depth += self.calls.len();
+            let entry =
+                |&(name, place): &CallSite| TraceEntry { text: called_by(name), span: Some(self.program.span(place)) };
+            traced.trace.extend(calls.iter().map(entry).chain(self.omission(depth - calls.len())));
+        }
+        self.job.report(traced);
         if message.severity == Severity::Warning && self.options.hard_warnings {
             return Err(self.raise(
                 Diagnostic::error("stopped at the first warning, as --hardwarnings asks")
@@ -93,7 +135,7 @@ impl Machine {
                     .at(message.span),
             ));
         }
-        self.messages.push(message);
+        self.messages.push(Reported { message, calls, depth });
         Ok(())
     }
 
@@ -118,6 +160,10 @@ impl Machine {
     pub fn warn_as(&mut self, code: Code, place: Place, message: impl Into<String>) -> Outcome {
         self.report_at(place, Diagnostic::warning(message).code(code)).map(|()| Value::UNDEF)
     }
+}
+
+fn called_by(name: Name) -> String {
+    format!("called by '{name}'")
 }
 
 /// Adds "did you mean" to a message, if one of `known` is close to `name`.

@@ -6,7 +6,7 @@
 //! |---|---|
 //! | `// ECHO: text` | the next line that is echoed |
 //! | `// WARNING: words`, `// DEPRECATED: words`, `// ERROR: words` | such a message about this line |
-//! | `// TRACE: words` | a line of the error's trace that names this line |
+//! | `// TRACE: words` | a line of a trace that names this line |
 //! | `// CSG: text` | what comes further on in the `.csg` file, with single spaces for line breaks |
 //! | `// FLAGS: flags` | more of the command line |
 //!
@@ -129,16 +129,19 @@ fn pasted_spaces_are_spaces() {
 
 #[test]
 fn a_large_library_is_parsed_as_far_as_it_is_called() {
-    let folder = Folder::with_model("include <parts/large.scad>\necho(odd(), after);\nwhole() echo(1);");
+    let folder = Folder::with_model("include <parts/large.scad>");
+    folder.write("own/model.scad", "include <../parts/large.scad>\necho(odd(), after);\nwhole() echo(1);");
     let library = "function odd() = [\";}\\\"\", /* ; } */ for (i = 0; i < 1; i = i + 1) i]; // ; }
                    module whole() { if (true) { children(); } }
                    module bare() if (true) { cube(); } else sphere();
                    function broken() = 1 +* 2;
                    after = 3;";
     folder.write("parts/large.scad", format!("{library}\n{}", "// A remark.\n".repeat(2000)));
-    let echoed = folder.run(&["model.scad", "-o", "out.csg"]).succeeds().stderr;
+    let echoed = folder.run(&["own/model.scad", "-o", "out.csg"]).succeeds().stderr;
     assert_eq!(echoed.trim(), "ECHO: [\";}\"\", 0], 3\nECHO: 1");
     folder
-        .run(&["model.scad", "-o", "out.csg", "-D", "after=broken()"])
+        .run(&["own/model.scad", "-o", "out.csg", "-D", "after=broken()"])
         .fails_with(&["syntax error", "large.scad, line 4"]);
+    // Below the model's folder it is the user's own file, and a mistake in it is not left to be found later.
+    folder.run(&["model.scad", "-o", "out.csg"]).fails_with(&["syntax error", "large.scad, line 4"]);
 }

@@ -101,18 +101,22 @@ fn call_module(
     if !machine.descend() {
         return Err(machine.too_deep("module", body.name, body.place));
     }
+    machine.activations.push(Activation { name: body.name, children: children.map(|block| (block.clone(), base)) });
+    machine.is_entering_module = true;
     let (frame, mark) = (site.pass(plan, hops, machine, base)?, machine.cells.mark());
     if let Some(extras) = &plan.extras {
         machine.complete(extras, frame, &site.place)?;
     }
     machine.stack[frame + body.after_parameters()] = children.map_or(0, |block| block.statements.len()).into();
-    machine.stack[frame + body.after_parameters() + 1] = machine.activations.len().into();
-    machine.activations.push(Activation { name: body.name, children: children.map(|block| (block.clone(), base)) });
+    machine.stack[frame + body.after_parameters() + 1] = (machine.activations.len() - 1).into();
+    machine.is_entering_module = false;
+    machine.calls.push((body.name, site.place));
     if children.is_none() && body.watch.is_due() {
         machine.instantiate_watched(&body, frame)?;
     } else {
         machine.run_module(&body, frame)?;
     }
+    machine.calls.pop();
     machine.activations.pop();
     machine.cells.unwind(mark);
     machine.ascend();

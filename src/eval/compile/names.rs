@@ -114,7 +114,7 @@ impl Machine {
             Location::Number(number) => number.into(),
             Location::Depth => {
                 self.effects.depth = self.cells.now;
-                if self.activations.is_empty() { Value::UNSET } else { self.activations.len().into() }
+                if self.module_depth() == 0 { Value::UNSET } else { self.module_depth().into() }
             }
         }
     }

@@ -63,7 +63,7 @@ impl Memo {
         self.retain(|entry| {
             // Functions are code of the old program, and the hints of a warning depend on all its names.
             let holds_functions = entry.record.has_closures && !entry.product.value.is_undef();
-            let has_warnings = entry.record.messages.iter().any(|message| message.severity != Severity::Echo);
+            let has_warnings = entry.record.messages.iter().any(|reported| reported.message.severity != Severity::Echo);
             if holds_functions || has_warnings || !items.contains_key(&entry.item) {
                 return false;
             }
@@ -73,7 +73,7 @@ impl Memo {
                 .record
                 .messages
                 .iter_mut()
-                .filter_map(|message| message.span.as_mut())
+                .filter_map(|reported| reported.message.span.as_mut())
                 .for_each(|span| mover.span(span));
             true
         });

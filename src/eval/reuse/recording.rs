@@ -1,9 +1,9 @@
 //! What a stretch of evaluation depended on and what it did, besides giving its result.
 
-use crate::diagnostic::Diagnostic;
 use crate::eval::builtins::Seeding;
 use crate::eval::cells::{CellId, Time};
 use crate::eval::machine::{Machine, Outcome};
+use crate::eval::messages::Reported;
 use crate::eval::value::{Value, Walk, identical};
 use crate::syntax::Name;
 
@@ -43,10 +43,10 @@ pub struct Recording {
 pub struct Record {
     /// The variables from outside, each with its value, or `None` where any transform would do.
     pub variables: Vec<(CellId, Option<Value>)>,
-    depth: Option<usize>,
+    depth: Option<(usize, usize)>,
     /// The names of the innermost modules that were running.
     callers: Vec<Name>,
-    pub messages: Vec<Diagnostic>,
+    pub messages: Vec<Reported>,
     seeding: Option<Seeding>,
     pub cost: u64,
     pub is_repeatable: bool,
@@ -92,9 +92,13 @@ impl Machine {
         let messages = &self.messages[recording.messages..];
         Record {
             variables,
-            depth: (self.effects.depth >= since).then_some(self.activations.len()),
+            depth: (self.effects.depth >= since).then_some((self.activations.len(), self.module_depth())),
             callers: self.activations.get(outermost..).unwrap_or_default().iter().map(|caller| caller.name).collect(),
-            messages: if messages.len() <= MOST_MESSAGES { messages.to_vec() } else { Vec::new() },
+            messages: if messages.len() <= MOST_MESSAGES {
+                messages.iter().map(|message| message.below(self.calls.len())).collect()
+            } else {
+                Vec::new()
+            },
             seeding: self.random.seeding().filter(|_| self.effects.seeding >= since),
             cost: self.steps.wrapping_add(self.effects.saved).wrapping_sub(recording.steps).min(1 << 40),
             is_repeatable: self.effects.unrepeatable < since && messages.len() <= MOST_MESSAGES,
@@ -106,7 +110,7 @@ impl Machine {
     /// Whether all that a record depended on is the same now.
     pub(super) fn meets(&self, record: &Record, walk: &mut Walk) -> bool {
         let callers = self.activations.iter().rev().map(|caller| caller.name).take(record.callers.len());
-        record.depth.is_none_or(|depth| depth == self.activations.len())
+        record.depth.is_none_or(|depth| depth == (self.activations.len(), self.module_depth()))
             && callers.eq(record.callers.iter().rev().copied())
             && record.variables.iter().all(|(cell, value)| match value {
                 Some(value) => identical(value, self.cells.peek(*cell), walk) == Ok(true),
@@ -136,6 +140,6 @@ impl Machine {
         }
         effects.saved = effects.saved.wrapping_add(record.cost);
         record.seeding.into_iter().for_each(|seeding| self.random.restore(seeding));
-        record.messages.iter().try_for_each(|message| self.report(message.clone()))
+        record.messages.iter().try_for_each(|message| self.repeat(message.clone()))
     }
 }

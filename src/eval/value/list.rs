@@ -51,7 +51,7 @@ const SMALL: usize = 4;
 
 thread_local! {
     /// Freed blocks of that capacity: the first, whose header holds the next, and how many there are.
-    static SPARE: Cell<(*mut Header, u32)> = const { Cell::new((ptr::null_mut(), 0)) };
+    static FREE: Cell<(*mut Header, u32)> = const { Cell::new((ptr::null_mut(), 0)) };
     /// The words in all of this thread's lists.
     static HELD: Cell<usize> = const { Cell::new(0) };
 }
@@ -64,16 +64,16 @@ impl FreeList {
 
     #[inline(always)]
     fn take() -> Option<*mut Header> {
-        let (first, count) = SPARE.get();
+        let (first, count) = FREE.get();
         // SAFETY: a spare block is ours alone, and starts with the address of the next.
-        (count > 0).then(|| SPARE.set((unsafe { first.cast::<*mut Header>().read() }, count - 1))).map(|()| first)
+        (count > 0).then(|| FREE.set((unsafe { first.cast::<*mut Header>().read() }, count - 1))).map(|()| first)
     }
 
     /// # Safety
     /// `block` is a list's block of this capacity, which nothing refers to.
     #[inline(always)]
     unsafe fn give(block: *mut Header, capacity: usize) {
-        let (first, count) = SPARE.get();
+        let (first, count) = FREE.get();
         // SAFETY: the block is ours, and large and aligned enough for an address.
         unsafe {
             if capacity != SMALL || count == Self::MOST {
@@ -81,7 +81,7 @@ impl FreeList {
             }
             block.cast::<*mut Header>().write(first);
         }
-        SPARE.set((block, count + 1));
+        FREE.set((block, count + 1));
     }
 }
 
@@ -235,7 +235,8 @@ impl DerefMut for List {
 impl Drop for List {
     #[inline]
     fn drop(&mut self) {
-        self.iter().filter_map(Value::release).for_each(|block| block.free_nested());
+        // SAFETY: the elements are never looked at again, since the block is freed without dropping them.
+        self.iter().filter_map(|value| unsafe { value.release() }).for_each(|block| block.free_nested());
         // SAFETY: the block is ours, and its elements have been given up.
         unsafe { FreeList::give(self.0, self.capacity()) }
     }

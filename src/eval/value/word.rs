@@ -42,13 +42,17 @@ struct Block<T> {
 }
 
 impl Value {
-    pub const UNDEF: Self = Self::from_bits(7);
+    // SAFETY: a constant of the table above.
+    pub const UNDEF: Self = unsafe { Self::from_bits(7) };
     /// No value of the language: it marks a variable that is not assigned yet, and a pending tail call.
-    pub const UNSET: Self = Self::from_bits(31);
+    // SAFETY: a constant of the table above.
+    pub const UNSET: Self = unsafe { Self::from_bits(31) };
 
+    /// # Safety
+    /// `bits` are in one of the rows of the table above. If they are a block's, the value takes over one count of it.
     #[inline(always)]
-    const fn from_bits(bits: u64) -> Self {
-        // SAFETY: callers pass a constant above, an address, or a sum with `NUMBERS` that cannot wrap.
+    const unsafe fn from_bits(bits: u64) -> Self {
+        // SAFETY: no row of the table holds zero.
         Self(unsafe { NonZeroU64::new_unchecked(bits) }, PhantomData)
     }
 
@@ -116,15 +120,21 @@ impl Value {
         self.count().is_some_and(|count| count.get() == 1)
     }
 
+    /// # Safety
+    /// `block` is a live block of this kind, and the value takes over one count of it.
     #[inline]
-    fn from_block<T>(block: *mut T, kind: u64) -> Self {
+    unsafe fn from_block<T>(block: *mut T, kind: u64) -> Self {
         let address = block.expose_provenance() as u64;
         assert!((BLOCKS..NUMBERS).contains(&address), "an address does not fit in a value");
-        Self::from_bits(address | kind)
+        // SAFETY: the address is in range, and aligned so that the kind has room.
+        unsafe { Self::from_bits(address | kind) }
     }
 
-    fn boxed<T>(content: T, kind: u64) -> Self {
-        Self::from_block(Box::into_raw(Box::new(Block { count: Cell::new(1), content })), kind)
+    /// # Safety
+    /// `kind` is the one that stands for `T`.
+    unsafe fn boxed<T>(content: T, kind: u64) -> Self {
+        // SAFETY: the block is new, with a count of 1.
+        unsafe { Self::from_block(Box::into_raw(Box::new(Block { count: Cell::new(1), content })), kind) }
     }
 
     #[inline(always)]
@@ -169,8 +179,11 @@ impl Value {
     }
 
     /// Gives up this reference, and returns the value if it was the last one to a block.
+    ///
+    /// # Safety
+    /// The value is not used or dropped afterwards.
     #[inline(always)]
-    pub(super) fn release(&self) -> Option<Dead> {
+    pub(super) unsafe fn release(&self) -> Option<Dead> {
         let count = self.count()?;
         count.set(count.get() - 1);
         (count.get() == 0).then(|| Dead(self.bits()))
@@ -182,7 +195,8 @@ macro_rules! blocks {
         $(
             impl From<$type> for Value {
                 fn from(content: $type) -> Self {
-                    Self::boxed(content, $kind)
+                    // SAFETY: the macro pairs each type with its kind.
+                    unsafe { Self::boxed(content, $kind) }
                 }
             }
 
@@ -198,9 +212,9 @@ macro_rules! blocks {
         impl Dead {
             #[inline]
             fn free_now(self) {
-                let value = ManuallyDrop::new(Value::from_bits(self.0));
                 // SAFETY: the count is zero, so nothing else refers to the block, and the kind gives its type.
                 unsafe {
+                    let value = ManuallyDrop::new(Value::from_bits(self.0));
                     match self.0 & KIND {
                         $($kind => drop(Box::from_raw(value.address::<Block<$type>>())),)*
                         _ => drop(List::from_raw(value.address())),
@@ -274,7 +288,8 @@ impl Clone for Value {
 impl Drop for Value {
     #[inline(always)]
     fn drop(&mut self) {
-        if let Some(block) = self.release() {
+        // SAFETY: this is the end of the value.
+        if let Some(block) = unsafe { self.release() } {
             block.free();
         }
     }
@@ -283,20 +298,23 @@ impl Drop for Value {
 impl From<f64> for Value {
     #[inline(always)]
     fn from(number: f64) -> Self {
-        Self::from_bits(number.to_bits().min(LAST_NAN) + NUMBERS)
+        // SAFETY: the sum is at least `NUMBERS`, and cannot wrap.
+        unsafe { Self::from_bits(number.to_bits().min(LAST_NAN) + NUMBERS) }
     }
 }
 
 impl From<bool> for Value {
     #[inline(always)]
     fn from(truth: bool) -> Self {
-        Self::from_bits(15 + 8 * u64::from(truth))
+        // SAFETY: these are the constants for `false` and `true`.
+        unsafe { Self::from_bits(15 + 8 * u64::from(truth)) }
     }
 }
 
 impl From<List> for Value {
     #[inline]
     fn from(list: List) -> Self {
-        Self::from_block(list.into_raw(), LIST)
+        // SAFETY: a `List` holds the one count of its block.
+        unsafe { Self::from_block(list.into_raw(), LIST) }
     }
 }
