@@ -13,7 +13,7 @@
 //! | [`operations`] | What is built on booleans: Minkowski sums, 3D offsets and projections |
 //! | [`tree`] | The [`Mesher`], which builds each node once and caches the result |
 //!
-//! Every mesh that comes out is closed. [`rounded`] keeps it so in a file.
+//! [`tolerance`] says when surfaces touch. Every mesh that comes out is closed. [`rounded`] keeps it so in a file.
 
 mod boolean;
 mod cleanup;
@@ -26,6 +26,7 @@ mod shapes;
 mod solid;
 #[cfg(test)]
 mod tests;
+mod tolerance;
 mod tree;
 
 pub use cleanup::repair::{Defects, repair, repair_painted};

@@ -31,6 +31,10 @@ impl Body {
         let mesh = mesh.into();
         Self { bounds: mesh.bounds(), mesh, key, is_closed: true, profile: None, index: OnceLock::new() }
     }
+
+    pub fn index(&self) -> &MeshIndex {
+        self.index.get_or_init(|| MeshIndex::new(&self.mesh))
+    }
 }
 
 /// Where something is put, and how it is painted there.
@@ -108,6 +112,16 @@ impl Part {
         self.body.mesh.vertices.iter().map(|&vertex| self.placement.matrix.transform_point3(vertex))
     }
 
+    /// The paint of all its faces, if they have the same.
+    pub fn sole_paint(&self) -> Option<Paint> {
+        match (self.placement.color, &self.body.mesh.palette[..]) {
+            (Some(color), _) => Some(Paint { color, cut: false }),
+            (None, []) => Some(Paint::default()),
+            (None, &[only]) => Some(only),
+            (None, _) => None,
+        }
+    }
+
     pub fn is_mirrored(&self) -> bool {
         self.placement.matrix.matrix3.determinant() < 0.0
     }
@@ -155,6 +169,12 @@ impl PaintMap<'_> {
     #[inline]
     pub fn of(&self, triangle: usize) -> u32 {
         self.entries[self.own.get(triangle).map_or(0, |&paint| paint as usize)]
+    }
+}
+
+impl From<Vec<Paint>> for Palette {
+    fn from(paints: Vec<Paint>) -> Self {
+        Self { known: paints.iter().map(|paint| Key::of(&(paint.color, paint.cut))).zip(0..).collect(), paints }
     }
 }
 

@@ -31,4 +31,4 @@ pub use level::Level;
 pub use mesh::{Cube, mesh};
 pub use near::Near;
 pub use offset::Offset;
-pub use surface::Surface;
+pub use surface::{Surface, Triangle};

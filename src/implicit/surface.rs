@@ -54,7 +54,7 @@ pub struct Triangle {
 }
 
 impl Triangle {
-    fn new(vertices: [u32; 3], corners: [DVec3; 3], paint: u32) -> Self {
+    pub fn new(vertices: [u32; 3], corners: [DVec3; 3], paint: u32) -> Self {
         let [a, b, c] = corners;
         let (center, cross) = ((a + b + c) / 3.0, (b - a).cross(c - a));
         let radius = corners.iter().map(|corner| corner.distance(center)).fold(0.0, f64::max);

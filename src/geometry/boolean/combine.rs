@@ -10,23 +10,19 @@ use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 
-use super::operands::{Operands, reach};
-use super::{grid, kernel, one_pass, prisms};
+use super::operands::{Operands, differ_in_paint, padded_bounds};
+use super::{grid, kernel, one_pass, prisms, stepwise};
 use crate::csg::{Boolean, Bounds, Key, Mesh};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::geometry::parallel::try_map;
 use crate::geometry::solid::{self, Part, Placement, Solid};
 use crate::job::{Job, lock};
 
-/// The last union of a model with at most so many triangles goes to the kernel. That takes a few
-/// milliseconds, and joins faces that are flush but for rounding just where OpenSCAD does.
-const SMALL_MODEL: usize = 2000;
-
 /// An intersection with more parts than this is done half by half. They all overlap, so the points
 /// where three of them cross grow with the cube of their number.
 const MOST_KEPT: usize = 3;
 
-/// Whether the parts lie so many deep that most of their crossings would be buried.
+/// Whether the parts overlap so many deep that most of their crossings would be hidden inside the union.
 fn is_crowded(parts: &[Part]) -> bool {
     const LAYERS: f64 = 2.5;
     if parts.len() < 8 {
@@ -94,13 +90,14 @@ impl Combiner {
     }
 
     /// The operand of most parts is left in pieces, so that what lies outside the others is never joined.
+    /// Its faces yield to those of the others, so where paints differ it has to be the first.
     fn intersection(&self, solids: &[Solid], job: &Job) -> Fallible<Option<Operands>> {
         let mut lists = try_map(solids, |solid| self.parts(solid, job))?;
-        let extent = |parts: &Vec<Part>| parts.iter().map(reach).fold(Bounds::EMPTY, Bounds::union);
+        let extent = |parts: &Vec<Part>| parts.iter().map(padded_bounds).fold(Bounds::EMPTY, Bounds::union);
         let within = lists.iter().map(extent).reduce(Bounds::intersection).unwrap_or(Bounds::EMPTY);
-        lists.iter_mut().for_each(|parts| parts.retain(|part| reach(part).meets(&within)));
+        lists.iter_mut().for_each(|parts| parts.retain(|part| padded_bounds(part).meets(&within)));
         let most = (0..lists.len()).rev().max_by_key(|&index| lists[index].len()).unwrap_or(0);
-        let added = lists.remove(most);
+        let added = lists.remove(if differ_in_paint(lists.iter().flatten()) { 0 } else { most });
         let kept = try_map(&lists, |parts| {
             let parts = self.resolve(Operands::union(parts.clone()), job)?;
             Ok(if parts.len() < 2 {
@@ -123,16 +120,14 @@ impl Combiner {
         Ok(placed(group.settled.get().into_iter().flatten(), placement))
     }
 
-    /// [`Self::settle`] for a shape that no other boolean will use. Solids that are apart by a hair
-    /// stay separate shells, as they do in OpenSCAD.
+    /// [`Self::settle`] for a shape that no other boolean will use, which can report its progress.
     pub fn finish(&self, solid: &Solid, job: &Job, shows_progress: bool) -> Fallible<Vec<Part>> {
         let (group, placement) = match solid {
             Solid::Many(group, placement) if !group.is_separate => (group, placement),
             _ => return self.parts(solid, job),
         };
         let parts = self.parts(&Solid::Many(group.clone(), Placement::default()), job)?;
-        let is_small = parts.iter().map(Part::triangle_count).sum::<usize>() <= SMALL_MODEL;
-        let (clusters, open) = self.divide(Operands { keeps_gaps: true, is_small, ..Operands::union(parts) });
+        let (clusters, open) = self.divide(Operands::union(parts));
         if shows_progress {
             job.begin("Joining", if clusters.len() > 1 { clusters.len() as u64 } else { 0 });
         }
@@ -192,28 +187,26 @@ impl Combiner {
         if let Some(mesh) = grid::boolean(operands).or_else(|| prisms::boolean(operands)) {
             return Ok(mesh);
         }
-        if operands.is_small {
-            return kernel::boolean(operands, job);
-        }
         if operands.kept.len() > MOST_KEPT {
-            return match self.narrowed(&operands.kept, job)? {
+            return match self.intersect_halves(&operands.kept, job)? {
                 Some(kept) => self.mesh(&Operands { kept, ..operands.clone() }, job),
                 None => Ok(Mesh::default()),
             };
         }
-        // What one half of a crowd buries never has to meet the other half.
-        let operands = self.halved(operands, is_crowded, job)?;
+        // Surfaces that are hidden inside one half are then never tested against the other half.
+        let operands = self.join_halves(operands, is_crowded, job)?;
         if let Some(mesh) = one_pass::boolean(&operands, 0, job) {
             return Ok(mesh);
         }
-        // Often one operand is at fault, and only the last step then needs the kernel.
+        // Often one operand is at fault, and only the last step then needs a slower method.
         job.proceed()?;
-        let operands = Operands { keeps_gaps: false, ..self.halved(&operands, |parts| parts.len() > 16, job)? };
-        one_pass::boolean(&operands, 1, job).map_or_else(|| kernel::boolean(&operands, job), Ok)
+        let operands = self.join_halves(&operands, |parts| parts.len() > 16, job)?;
+        let mesh = one_pass::boolean(&operands, 1, job).or_else(|| stepwise::boolean(&operands, job));
+        mesh.map_or_else(|| kernel::boolean(&operands, job), Ok)
     }
 
-    /// What each half of the parts has in common, unless one has nothing.
-    fn narrowed(&self, parts: &[Part], job: &Job) -> Fallible<Option<Vec<Part>>> {
+    /// The intersection of each half of the parts, unless one is empty.
+    fn intersect_halves(&self, parts: &[Part], job: &Job) -> Fallible<Option<Vec<Part>>> {
         let halves: Vec<&[Part]> = parts.chunks(parts.len().div_ceil(2)).collect();
         let common = try_map(&halves, |half| {
             let operands = Operands { kept: half[1..].to_vec(), ..Operands::union(half[..1].to_vec()) };
@@ -224,7 +217,7 @@ impl Combiner {
 
     /// The same boolean, with each half of the parts that add, and of those that cut, joined first if
     /// they pass `test`.
-    fn halved(&self, operands: &Operands, test: fn(&[Part]) -> bool, job: &Job) -> Fallible<Operands> {
+    fn join_halves(&self, operands: &Operands, test: fn(&[Part]) -> bool, job: &Job) -> Fallible<Operands> {
         let join = |parts: &[Part]| {
             if !test(parts) {
                 return Ok(parts.to_vec());
@@ -233,12 +226,7 @@ impl Combiner {
                 try_map(&halves(parts), |half| self.resolve(Operands::union(half.clone()), job))?.concat(),
             )
         };
-        Ok(Operands {
-            added: join(&operands.added)?,
-            kept: operands.kept.clone(),
-            cut: join(&operands.cut)?,
-            ..*operands
-        })
+        Ok(Operands { added: join(&operands.added)?, kept: operands.kept.clone(), cut: join(&operands.cut)? })
     }
 }
 
@@ -246,11 +234,13 @@ fn placed<'a>(parts: impl Iterator<Item = &'a Part>, placement: &Placement) -> V
     parts.map(|part| part.placed(placement)).filter(|part| !part.is_flattened()).collect()
 }
 
-/// The parts on either side of the middle of their longest extent.
+/// The parts on either side of the middle of their longest extent, or of their list where order matters.
 fn halves(parts: &[Part]) -> Vec<Vec<Part>> {
     let centers: Vec<_> = parts.iter().map(|part| part.bounds().center()).collect();
     let axis = centers.iter().copied().collect::<Bounds>().size().max_position();
     let mut order: Vec<usize> = (0..parts.len()).collect();
-    order.sort_by(|&a, &b| centers[a][axis].total_cmp(&centers[b][axis]));
+    if !differ_in_paint(parts) {
+        order.sort_by(|&a, &b| centers[a][axis].total_cmp(&centers[b][axis]));
+    }
     order.chunks(parts.len().div_ceil(2)).map(|half| half.iter().map(|&index| parts[index].clone()).collect()).collect()
 }

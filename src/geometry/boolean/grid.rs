@@ -1,7 +1,8 @@
-//! Booleans of boxes along the axes.
+//! Booleans of boxes along the axes, by coordinate compression.
 //!
-//! The planes of the boxes divide space into cells, each wholly in or out of the result. Painting the
-//! boxes into that grid and tracing the walls between full and empty cells finds no crossings at all.
+//! The planes of the boxes divide space into cells, each wholly in or out of the result. The boxes are painted
+//! into that grid in order, and the walls between full and empty cells are traced. No crossing is ever computed,
+//! so the result is exact. Time and memory go with the number of cells, which is why a large grid is refused.
 
 use std::ops::Range;
 
@@ -12,6 +13,7 @@ use super::operands::{Operands, Role};
 use super::polygons::{Edge, Face, PolygonMesh};
 use crate::csg::{Bounds, Mesh};
 use crate::geometry::solid::{self, Palette, Part};
+use crate::geometry::tolerance::RESOLUTION;
 
 /// The grid pays only while it has at most this many cells for each box.
 const CELLS_PER_BOX: usize = 4000;
@@ -45,7 +47,7 @@ pub fn boolean(operands: &Operands) -> Option<Mesh> {
         boxes.push((part.bounds().intersection(within), if role == Role::Add { FULL | paint } else { paint }));
     }
     boxes.retain(|(bounds, _)| !bounds.is_empty());
-    let tolerance = 1e-9 * within.reach();
+    let tolerance = RESOLUTION * within.reach();
     let grid = Grid::new(&boxes, tolerance)?;
     let mut polygons = PolygonMesh { palette, ..PolygonMesh::new(tolerance) };
     grid.trace(&mut polygons);
@@ -87,8 +89,8 @@ impl Grid {
         for z in zs {
             for y in ys.clone() {
                 let row = &mut self.cells[z * self.strides[2] + y * self.strides[1]..][xs.clone()];
-                // A cutter marks only the material that it removes, so the walls beyond keep their paint.
-                row.iter_mut().for_each(|cell| *cell = if (*cell | value) & FULL != 0 { value } else { *cell });
+                // A cutter marks only cells that have held material, so the walls that it merely touches keep their paint.
+                row.iter_mut().for_each(|cell| *cell = if *cell != 0 || value & FULL != 0 { value } else { *cell });
             }
         }
     }

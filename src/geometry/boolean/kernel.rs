@@ -2,6 +2,8 @@
 //!
 //! Its booleans give a closed mesh for any closed input, however the operands touch or overlap
 //! themselves. The faster methods leave to it whatever they cannot vouch for, and are tested against it.
+//! It knows no tolerance but rounding, so faces that are almost flush can leave a skin or a gap. Where
+//! faces coincide it picks one by position, so either paint may survive.
 
 use glam::DVec3;
 use manifold_rust::impl_mesh::ManifoldImpl;
@@ -18,13 +20,14 @@ use crate::job::Job;
 /// The boolean of the operands, two at a time.
 pub fn boolean(operands: &Operands, job: &Job) -> Fallible<Mesh> {
     let mut palette = Palette::default();
-    let mut coated = |role: Role| -> Vec<(&Part, PaintMap)> {
+    let mut painted = |role: Role| -> Vec<(&Part, PaintMap)> {
         let parts = operands.with_role(role);
         let boxes: Vec<Bounds> = parts.iter().map(Part::bounds).collect();
-        let order = bvh::spatial_order(&boxes).into_iter().map(|index| &parts[index as usize]);
+        let order = bvh::spatial_order(&boxes);
+        let order = order.into_iter().map(|index| &parts[index as usize]);
         order.map(|part| (part, palette.paint_map(part, role == Role::Cut))).collect()
     };
-    let (added, kept, cut) = (coated(Role::Add), coated(Role::Keep), coated(Role::Cut));
+    let (added, kept, cut) = (painted(Role::Add), painted(Role::Keep), painted(Role::Cut));
     let (result, cutter) = rayon::join(|| union(&added, job), || union(&cut, job));
     let mut result = result?;
     for (part, paints) in &kept {

@@ -3,6 +3,7 @@
 use crate::csg::{Bounds, content};
 use crate::geometry::mesh::bvh;
 use crate::geometry::solid::Part;
+use crate::geometry::tolerance::EPSILON;
 use crate::math::UnionFind;
 
 /// What a part does in a boolean.
@@ -16,18 +17,14 @@ pub enum Role {
     Cut,
 }
 
-/// The parts of one boolean.
+/// The parts of one boolean, each list in the order of the model.
 #[derive(Clone, Default)]
 pub struct Operands {
     pub added: Vec<Part>,
     pub kept: Vec<Part>,
     pub cut: Vec<Part>,
-    /// Parts that do not quite touch are left apart.
-    pub keeps_gaps: bool,
-    /// There is too little work for a shortcut to matter.
-    pub is_small: bool,
 }
-content!(Operands: added, kept, cut, keeps_gaps, is_small);
+content!(Operands: added, kept, cut);
 
 impl Operands {
     pub fn union(added: Vec<Part>) -> Self {
@@ -51,19 +48,27 @@ impl Operands {
     /// A box around the result.
     pub fn bounds(&self) -> Bounds {
         let all = self.added.iter().map(Part::bounds).fold(Bounds::EMPTY, Bounds::union);
-        self.kept.iter().map(reach).fold(all, Bounds::intersection)
+        self.kept.iter().map(padded_bounds).fold(all, Bounds::intersection)
+    }
+
+    /// [`EPSILON`] as a length. `None` if an operand is so much larger than the result that its rounding
+    /// errors would outweigh that, or if the numbers are too extreme for the boxes of a BVH.
+    pub fn epsilon(&self) -> Option<f64> {
+        let reach = self.bounds().reach();
+        let largest = self.iter().map(|(_, part)| part.bounds().reach()).fold(0.0, f64::max);
+        ((1e-30..1e30).contains(&reach) && largest <= 1e4 * reach).then(|| EPSILON * reach.max(largest / 256.0))
     }
 
     /// Booleans whose results lie apart and together make this one's.
     pub fn clusters(mut self) -> Vec<Self> {
         let within = self.bounds();
-        self.added.retain(|part| reach(part).meets(&within));
-        self.cut.retain(|part| reach(part).meets(&within));
+        self.added.retain(|part| padded_bounds(part).meets(&within));
+        self.cut.retain(|part| padded_bounds(part).meets(&within));
         if !self.kept.is_empty() {
             return if self.added.is_empty() { Vec::new() } else { vec![self] };
         }
         let count = self.added.len() as u32;
-        let boxes: Vec<Bounds> = self.added.iter().chain(&self.cut).map(reach).collect();
+        let boxes: Vec<Bounds> = self.added.iter().chain(&self.cut).map(padded_bounds).collect();
         let mut sets = UnionFind::new(boxes.len());
         bvh::overlaps(&boxes, |a, b| {
             if a < count {
@@ -75,8 +80,6 @@ impl Operands {
             Self {
                 added: added.iter().map(|&member| self.added[member as usize].clone()).collect(),
                 kept: Vec::new(),
-                keeps_gaps: self.keeps_gaps,
-                is_small: self.is_small,
                 cut: cut.iter().map(|&member| self.cut[(member - count) as usize].clone()).collect(),
             }
         };
@@ -85,7 +88,29 @@ impl Operands {
 }
 
 /// A part's box, with room for the rounding that may part it from a neighbour that it touches.
-pub fn reach(part: &Part) -> Bounds {
+pub fn padded_bounds(part: &Part) -> Bounds {
     let bounds = part.bounds();
-    bounds.grown(1e-11 * bounds.reach())
+    bounds.grown(EPSILON * bounds.reach())
+}
+
+/// Whether the faces of the parts are not all painted alike, so that it matters whose face survives.
+pub fn differ_in_paint<'a>(parts: impl IntoIterator<Item = &'a Part>) -> bool {
+    let mut paints = parts.into_iter().map(Part::sole_paint);
+    paints.next().is_some_and(|first| paints.any(|paint| paint.is_none() || paint != first))
+}
+
+/// For each part, a number that is greater than that of every earlier part which it meets and which is
+/// painted otherwise. Where faces coincide, that of the greater number has to survive.
+pub fn precedence(parts: &[Part]) -> Vec<u32> {
+    let mut ranks = vec![0; parts.len()];
+    if differ_in_paint(parts) {
+        // The pairs come in the order of their first members, whose ranks are final by then.
+        bvh::overlaps(&parts.iter().map(padded_bounds).collect::<Vec<_>>(), |earlier, later| {
+            let (earlier, later) = (earlier as usize, later as usize);
+            if differ_in_paint([&parts[earlier], &parts[later]]) {
+                ranks[later] = ranks[later].max(ranks[earlier] + 1);
+            }
+        });
+    }
+    ranks
 }

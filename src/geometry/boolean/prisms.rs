@@ -3,7 +3,8 @@
 //!
 //! Each contour then has the same prisms around it all the way round, so the boolean is one of
 //! heights alone: what is filled just inside the contour, and what just outside. The contour gets a
-//! wall where the two differ, and is an edge of a flat face where either changes.
+//! wall where the two differ, and is an edge of a flat face where either changes. With a BVH over the edges,
+//! the time is O(n log n) in their number.
 
 use glam::{DAffine2, DVec2, DVec3, Vec3Swizzles};
 use rustc_hash::FxHashMap;
@@ -15,6 +16,7 @@ use crate::csg::{Bounds, Mesh, Outlines};
 use crate::geometry::flat;
 use crate::geometry::mesh::bvh::{Aabb, Bvh, BvhLayout};
 use crate::geometry::solid::{Palette, Part};
+use crate::geometry::tolerance::RESOLUTION;
 
 struct Prism {
     role: Role,
@@ -40,7 +42,7 @@ pub fn boolean(operands: &Operands) -> Option<Mesh> {
     if !operands.iter().all(|(_, part)| is_upright(part)) {
         return None;
     }
-    let tolerance = 1e-9 * operands.bounds().reach();
+    let tolerance = RESOLUTION * operands.bounds().reach();
     let heights = |part: &Part| [part.rough_bounds().min.z, part.rough_bounds().max.z];
     let mut levels: Vec<f64> = operands.iter().flat_map(|(_, part)| heights(part)).collect();
     levels.sort_unstable_by(f64::total_cmp);
@@ -140,22 +142,31 @@ struct PrismBuilder<'a> {
 }
 
 impl PrismBuilder<'_> {
-    /// Whether a column of prisms has material just below a level.
-    fn is_filled_below(&self, column: &[&Prism], level: usize) -> bool {
-        let count = |role| {
-            column.iter().filter(|prism| prism.role == role && prism.span[0] < level && level <= prism.span[1]).count()
-        };
-        count(Role::Add) > 0 && count(Role::Cut) == 0 && count(Role::Keep) == self.keepers
+    /// How many prisms of a column have this role and hold the space just below a level.
+    fn count(column: &[&Prism], role: Role, level: usize) -> usize {
+        column.iter().filter(|prism| prism.role == role && prism.span[0] < level && level <= prism.span[1]).count()
     }
 
-    /// The face that a column has at a level, painted as the first prism that can have made it.
+    fn is_solid_before_cuts(&self, column: &[&Prism], level: usize) -> bool {
+        Self::count(column, Role::Add, level) > 0 && Self::count(column, Role::Keep, level) == self.keepers
+    }
+
+    /// Whether a column of prisms has material just below a level.
+    fn is_filled_below(&self, column: &[&Prism], level: usize) -> bool {
+        self.is_solid_before_cuts(column, level) && Self::count(column, Role::Cut, level) == 0
+    }
+
+    /// The face that a column has at a level, painted as the last prism that can have made it.
+    /// A cutter that merely touches a face does not paint it.
     fn floor(&self, column: &[&Prism], level: usize) -> Option<Floor> {
         let looks_up = self.is_filled_below(column, level);
         if looks_up == self.is_filled_below(column, level + 1) {
             return None;
         }
-        let maker =
-            column.iter().find(|prism| prism.span[usize::from(looks_up != (prism.role == Role::Cut))] == level)?;
+        let ends_here = |prism: &&&Prism| prism.span[usize::from(looks_up != (prism.role == Role::Cut))] == level;
+        let mut makers = column.iter().filter(ends_here);
+        let is_only_touched = !self.is_solid_before_cuts(column, level + usize::from(looks_up));
+        let maker = makers.rfind(|prism| (prism.role == Role::Cut) != is_only_touched)?;
         Some(Floor { level, looks_up, paint: maker.paint })
     }
 

@@ -1,13 +1,25 @@
-//! Meshes as a file holds them.
+//! Meshes as a file holds them, with nothing for a slicer to repair.
 //!
-//! A slicer knows nothing of our vertex numbers: it welds corners that have the same rounded position,
-//! and then wants exactly two triangles on every edge. So we weld first, and mend what that does.
+//! A slicer knows nothing of our vertex numbers. It welds the corners that have the same rounded position, and then
+//! wants two triangles on every edge, an area in every triangle and a volume in every shell. So we round and weld
+//! first, and then mend what that has done:
+//!
+//! 1. A triangle whose corners are in line goes, and its neighbour is divided at the middle corner.
+//! 2. Two triangles that lie back to back cancel.
+//! 3. Where solids touch along an edge, all but one get a vertex of their own on it.
+//! 4. A shell that is thinner than the file's precision goes.
+//!
+//! Each step keeps the mesh closed, and moves the surface by no more than rounding did. One step can make work for
+//! another, so they are repeated. A mesh that needs none of them costs two passes over its triangles.
 
 use glam::DVec3;
 use rustc_hash::FxHashSet;
 
+use super::nonmanifold;
 use crate::csg::Mesh;
-use crate::geometry::mesh::topology;
+use crate::geometry::mesh::editor::{Editor, Triangles};
+use crate::geometry::mesh::{shells, topology};
+use crate::math::noise;
 
 /// The numbers that a file can hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,109 +32,149 @@ pub enum Precision {
 
 impl Precision {
     fn round(self, point: DVec3) -> DVec3 {
-        let point = match self {
-            Self::Single => point,
-            Self::Decimals(digits) => {
-                let scale = 10f64.powi(digits.min(30) as i32);
-                (point * scale).round() / scale
-            }
-        };
-        point.as_vec3().as_dvec3() + 0.0
+        self.round_decimals(point).as_vec3().as_dvec3() + 0.0
     }
 
-    /// A distance that is sure to give another number near `point`.
-    fn step(self, point: DVec3) -> f64 {
-        let single = point.abs().max_element().max(1e-30) * f64::from(f32::EPSILON);
+    fn round_decimals(self, point: DVec3) -> DVec3 {
+        let Self::Decimals(digits) = self else { return point };
+        let scale = 10f64.powi(digits.min(30) as i32);
+        (point * scale).round() / scale
+    }
+
+    /// Along each axis, a distance that is sure to give another number near `point`.
+    fn steps(self, point: DVec3) -> DVec3 {
+        let single = point.abs().max(DVec3::splat(1e-30)) * f64::from(f32::EPSILON);
         match self {
             Self::Single => single,
-            Self::Decimals(digits) => single.max(0.1f64.powi(digits.min(30) as i32)),
+            Self::Decimals(digits) => single.max(DVec3::splat(0.1f64.powi(digits.min(30) as i32))),
         }
+    }
+
+    /// Whether a reader may find no area in a triangle that starts at its widest angle, be it from the 32-bit
+    /// numbers or from the decimals that a text file has for them.
+    fn is_flat(self, corners: [DVec3; 3]) -> bool {
+        let decimal = |number: f64| ryu::Buffer::new().format(number as f32).parse().unwrap_or(number);
+        let is_in_line = |[a, b, c]: [DVec3; 3]| {
+            (b - a).cross(c - a).length() <= f64::from(f32::EPSILON) * a.distance(b) * a.distance(c)
+        };
+        is_in_line(corners) || is_in_line(corners.map(|corner| self.round_decimals(corner.map(decimal))))
     }
 }
 
-/// The mesh with its vertices rounded and all different, and with two triangles on every edge if it
-/// was closed.
+/// The steps undo each other only in detail that is a few units of the last digit across, so this is seldom reached.
+const MOST_ROUNDS: usize = 24;
+
+/// The mesh with its vertices rounded and all different, and sound if it was closed.
 pub fn rounded(mesh: &Mesh, precision: Precision) -> Mesh {
-    let vertices: Vec<DVec3> = mesh.vertices.iter().map(|&vertex| precision.round(vertex)).collect();
-    let names = topology::duplicates(&vertices);
-    let mut is_blurred = vec![false; vertices.len()];
-    for (vertex, &name) in mesh.vertices.iter().zip(&names) {
-        is_blurred[name as usize] |= *vertex != mesh.vertices[name as usize];
-    }
     let mut mesh = Mesh {
-        vertices,
+        vertices: mesh.vertices.iter().map(|&vertex| precision.round(vertex)).collect(),
         triangles: mesh.triangles.clone(),
         paints: mesh.paints.clone(),
         palette: mesh.palette.clone(),
     };
+    let names = topology::duplicates(&mesh.vertices);
     topology::weld(&mut mesh, &names);
-    let (folded, mut crowded) = survey(&mesh, &is_blurred);
-    if !folded.is_empty() {
-        topology::retain(&mut mesh, |index, _| !folded.contains(&(index as u32)));
-        crowded = survey(&mesh, &is_blurred).1;
+    for round in 0..MOST_ROUNDS {
+        let flat = find_flat(&mut mesh, precision);
+        let (twins, mut extra) = nonmanifold::pair_sides(&mesh);
+        if flat.is_empty() && extra.is_empty() {
+            let thickness = |[a, b, c]: [DVec3; 3], normal: DVec3| {
+                normal.abs().dot(precision.steps(a.abs().max(b.abs()).max(c.abs()))) / 4.0
+            };
+            shells::drop_thin(&mut mesh, &twins, thickness);
+            break;
+        }
+        let mut editor = Editor::new(mesh);
+        let suspects = flat.into_iter().chain(extra.iter().flatten().map(|side| side / 3)).collect();
+        remove_degenerate(&mut editor, suspects, precision, round > 1);
+        mesh = editor.finish();
+        extra = nonmanifold::pair_sides(&mesh).1;
+        separate(&mut mesh, &extra, precision);
     }
-    split_nonmanifold_edges(&mut mesh, crowded, precision);
     topology::compact(&mut mesh);
     mesh
 }
 
-/// The triangles that rounding has laid back to back with another, and the pairs of sides that share
-/// an edge with an earlier pair. `is_blurred` marks the vertices that stand for different points.
-fn survey(mesh: &Mesh, is_blurred: &[bool]) -> (FxHashSet<u32>, Vec<[u32; 2]>) {
-    let (mut folded, mut crowded) = (FxHashSet::default(), Vec::new());
-    let wing = |side: u32| topology::ends(&mesh.triangles, topology::next(side))[1];
-    let may_fold = is_blurred.contains(&true);
-    let is_changed =
-        |triangle: u32| mesh.triangles[triangle as usize].iter().any(|&vertex| is_blurred[vertex as usize]);
-    topology::for_each_edge(mesh, |up, down| {
-        for &front in up.iter().filter(|&&side| may_fold && is_changed(side / 3)) {
-            let is_back = |&&back: &&u32| wing(front) == wing(back) && !folded.contains(&(back / 3));
-            if let Some(&back) = down.iter().find(is_back).filter(|_| !folded.contains(&(front / 3))) {
-                folded.extend([front / 3, back / 3]);
-            }
-        }
-        if up.len() > 1 {
-            crowded.extend(topology::wedges(mesh, up, down).into_iter().skip(1));
-        }
-    });
-    (folded, crowded)
+/// The corners of a triangle, starting at the one opposite its longest side.
+fn from_widest_angle(mesh: &Mesh, [a, b, c]: [u32; 3]) -> [u32; 3] {
+    let length = |[_, from, to]: &[u32; 3]| mesh.vertices[*from as usize].distance_squared(mesh.vertices[*to as usize]);
+    [[a, b, c], [b, c, a], [c, a, b]].into_iter().max_by(|x, y| length(x).total_cmp(&length(y))).unwrap_or([a, b, c])
 }
 
-/// Gives each pair of sides a vertex of its own along their edge. The solid keeps its shape, and
-/// the wedges that touched there no longer have an edge in common.
-fn split_nonmanifold_edges(mesh: &mut Mesh, crowded: Vec<[u32; 2]>, precision: Precision) {
-    if crowded.is_empty() {
+/// The triangles with no area. The other slivers are turned to start at their widest angle, since a reader that
+/// takes the cross product at a needle's point can get zero.
+fn find_flat(mesh: &mut Mesh, precision: Precision) -> Vec<u32> {
+    let near = 8.0 * precision.steps(DVec3::splat(mesh.bounds().reach())).x;
+    let mut flat = Vec::new();
+    for index in 0..mesh.triangles.len() {
+        let [a, b, c] = mesh.corners(mesh.triangles[index]);
+        let (u, v) = (b - a, c - a);
+        if u.cross(v).length_squared() <= near * near * (u.length_squared() + v.length_squared()) {
+            mesh.triangles[index] = from_widest_angle(mesh, mesh.triangles[index]);
+            flat.extend(precision.is_flat(mesh.corners(mesh.triangles[index])).then_some(index as u32));
+        }
+    }
+    flat
+}
+
+/// Removes those of the `pending` triangles that are flat or lie against another, and all that become so.
+/// With `may_collapse`, the short side of a flat triangle is collapsed if it is only a few steps long.
+fn remove_degenerate(editor: &mut Editor, mut pending: Vec<u32>, precision: Precision, may_collapse: bool) {
+    let mut budget = 64 * pending.len() + 1024;
+    while let Some(triangle) = pending.pop().filter(|_| budget > 0) {
+        budget -= 1;
+        let Some(corners) = editor.corners(triangle) else { continue };
+        let [middle, from, to] = from_widest_angle(&editor.mesh, corners);
+        let neighbours = editor.on_edge([from, to]);
+        if let Some(&back) = neighbours.iter().find(|&&other| editor.opposite(other, from) == [middle, to]) {
+            editor.set(triangle, None);
+            editor.set(back, None);
+            continue;
+        }
+        let points @ [at_middle, at_from, at_to] = editor.mesh.corners([middle, from, to]);
+        if !precision.is_flat(points) {
+            editor.set(triangle, Some([middle, from, to]));
+            continue;
+        }
+        let (nearer, gap) =
+            std::cmp::min_by((from, at_middle.distance(at_from)), (to, at_middle.distance(at_to)), |a, b| {
+                a.1.total_cmp(&b.1)
+            });
+        if may_collapse && gap <= 4.0 * precision.steps(at_middle).max_element() {
+            for other in Triangles::from_slice(editor.around(middle)) {
+                let [b, c] = editor.opposite(other, middle);
+                editor.set(other, Some([nearer, b, c]).filter(|&corners| topology::has_distinct_corners(corners)));
+                pending.push(other);
+            }
+            continue;
+        }
+        for other in neighbours {
+            let old = editor.mesh.triangles[other as usize];
+            let [first, second] = [from, to].map(|end| old.map(|corner| if corner == end { middle } else { corner }));
+            if old.contains(&middle) {
+                editor.set(other, None);
+            } else {
+                editor.set(other, Some(first));
+                pending.extend([other, editor.add(second, other)]);
+            }
+        }
+    }
+}
+
+/// Gives each pair of sides a vertex of its own on their edge, at a place that no other vertex has.
+fn separate(mesh: &mut Mesh, pairs: &[[u32; 2]], precision: Precision) {
+    if pairs.is_empty() {
         return;
     }
     let bits = |point: DVec3| point.to_array().map(f64::to_bits);
     let mut taken: FxHashSet<[u64; 3]> = mesh.vertices.iter().map(|&vertex| bits(vertex)).collect();
-    let mut splits: Vec<(u32, u32)> = Vec::new();
-    for sides in crowded {
-        let [from, to] = topology::ends(&mesh.triangles, sides[0]).map(|vertex| mesh.vertices[vertex as usize]);
+    nonmanifold::split_edges(mesh, pairs, |points, ends| {
+        let [from, to] = ends.map(|end| points[end as usize]);
         let along = (2..10).map(|parts| from.lerp(to, 1.0 / f64::from(parts)));
-        let beside = (1..).map(|steps| from + f64::from(steps) * precision.step(from));
-        let mut places = along.chain(beside.take(1 << 16)).map(|point| precision.round(point));
-        if let Some(free) = places.find(|&point| taken.insert(bits(point))) {
-            splits.extend(sides.map(|side| (side, mesh.vertices.len() as u32)));
-            mesh.vertices.push(free);
-        }
-    }
-    splits.sort_unstable();
-    for splits in splits.chunk_by(|a, b| a.0 / 3 == b.0 / 3) {
-        let source = splits[0].0 as usize / 3;
-        let original = mesh.triangles[source];
-        let mut pieces = vec![source];
-        for &(side, middle) in splits {
-            let edge = topology::sides(original)[side as usize % 3];
-            let holds = |&piece: &usize| {
-                Some((piece, topology::sides(mesh.triangles[piece]).iter().position(|&own| own == edge)?))
-            };
-            let Some((piece, corner)) = pieces.iter().find_map(holds) else { continue };
-            let wing = mesh.triangles[piece][(corner + 2) % 3];
-            mesh.triangles[piece] = [edge[0], middle, wing];
-            pieces.push(mesh.triangles.len());
-            mesh.triangles.push([middle, edge[1], wing]);
-            mesh.paints.extend(mesh.paints.get(source).copied());
-        }
-    }
+        // An edge may be too short to have room. The search then widens until it finds some.
+        let (step, key) = (precision.steps(from).max_element(), taken.len() as u64 * 4096);
+        let beside = (1..).map(|tries| from + noise::vector(key + 3 * tries) * step * (1.0 + tries as f64 / 8.0));
+        let mut places = along.chain(beside).map(|point| precision.round(point));
+        places.find(|&point| taken.insert(bits(point))).unwrap_or(from)
+    });
 }

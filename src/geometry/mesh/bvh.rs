@@ -1,9 +1,11 @@
-//! A hierarchy of boxes, for finding what is near what.
+//! A bounding volume hierarchy (BVH), for finding what is near what.
 //!
-//! The [`BvhLayout`] is only a grouping of items by place. Its boxes are fitted apart, so that every
-//! copy of a mesh shares one tree however it is turned.
+//! Items are sorted along a Morton curve and split where their codes first differ, as in the linear BVH of Lauterbach
+//! and others (2009). That takes O(n log n). The [`BvhLayout`] is only this grouping. Boxes are fitted to it in linear
+//! time, so every copy of a mesh shares one layout however it is turned.
 
 use glam::{DVec3, Vec3A};
+use smallvec::{SmallVec, smallvec};
 
 use crate::csg::Bounds;
 use crate::math::UnionFind;
@@ -34,6 +36,11 @@ impl Aabb {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
+    #[inline]
+    pub fn distance_squared(&self, point: Vec3A) -> f32 {
+        (self.min - point).max(point - self.max).max(Vec3A::ZERO).length_squared()
+    }
+
     /// Grown by more than the rounding in points that were worked out.
     #[inline]
     pub fn padded(self) -> Self {
@@ -53,21 +60,21 @@ impl From<Bounds> for Aabb {
     }
 }
 
-/// The most items in a leaf, the branch that is not divided.
+/// The most items in a leaf.
 pub const LEAF_SIZE: usize = 4;
 
 #[derive(Clone, Copy)]
-struct Branch {
+struct Node {
     start: u32,
     end: u32,
-    /// The second half, or 0 in a leaf. The first half is the next branch.
+    /// The second half, or 0 in a leaf. The first half is the next node.
     right: u32,
 }
 
 /// Items grouped by place.
 pub struct BvhLayout {
     order: Vec<u32>,
-    branches: Vec<Branch>,
+    nodes: Vec<Node>,
 }
 
 /// Each point's place on a Morton curve in the high half, and its index in the low half, sorted.
@@ -96,15 +103,19 @@ pub fn spatial_order(boxes: &[Bounds]) -> Vec<u32> {
 impl BvhLayout {
     pub fn new(centers: &[DVec3]) -> Self {
         let mut keys = curve(centers);
-        let mut tree = Self { order: Vec::new(), branches: Vec::with_capacity(centers.len() * 3 / 4 + 1) };
+        let mut tree = Self { order: Vec::new(), nodes: Vec::with_capacity(centers.len() * 3 / 4 + 1) };
         tree.divide(centers, &mut keys, 0);
         tree.order = keys.into_iter().map(|key| key as u32).collect();
         tree
     }
 
+    pub fn of_boxes(boxes: &[Aabb]) -> Self {
+        Self::new(&boxes.iter().map(|item| (item.min + item.max).as_dvec3()).collect::<Vec<_>>())
+    }
+
     fn divide(&mut self, centers: &[DVec3], keys: &mut [u64], start: u32) {
-        let index = self.branches.len();
-        self.branches.push(Branch { start, end: start + keys.len() as u32, right: 0 });
+        let index = self.nodes.len();
+        self.nodes.push(Node { start, end: start + keys.len() as u32, right: 0 });
         if keys.len() <= LEAF_SIZE {
             return;
         }
@@ -123,20 +134,20 @@ impl BvhLayout {
         };
         let (left, right) = keys.split_at_mut(middle);
         self.divide(centers, left, start);
-        self.branches[index].right = self.branches.len() as u32;
+        self.nodes[index].right = self.nodes.len() as u32;
         self.divide(centers, right, start + middle as u32);
     }
 
-    fn items(&self, branch: Branch) -> &[u32] {
-        &self.order[branch.start as usize..branch.end as usize]
+    fn items(&self, node: Node) -> &[u32] {
+        &self.order[node.start as usize..node.end as usize]
     }
 
     /// The tree with boxes around its items.
     pub fn fit(&self, item_box: impl Fn(u32) -> Aabb) -> Bvh<'_> {
-        let mut boxes = vec![Aabb::EMPTY; self.branches.len()];
-        for (index, &branch) in self.branches.iter().enumerate().rev() {
-            boxes[index] = match branch.right {
-                0 => self.items(branch).iter().fold(Aabb::EMPTY, |all, &item| all.union(item_box(item))),
+        let mut boxes = vec![Aabb::EMPTY; self.nodes.len()];
+        for (index, &node) in self.nodes.iter().enumerate().rev() {
+            boxes[index] = match node.right {
+                0 => self.items(node).iter().fold(Aabb::EMPTY, |all, &item| all.union(item_box(item))),
                 right => boxes[index + 1].union(boxes[right as usize]),
             };
         }
@@ -153,26 +164,75 @@ pub struct Bvh<'a> {
 impl Bvh<'_> {
     /// Visits the items of every leaf whose box passes `test`, as do all boxes around it.
     pub fn search(&self, test: impl Fn(&Aabb) -> bool, mut visit: impl FnMut(u32)) {
-        let mut pending = smallvec::SmallVec::<[u32; 64]>::from_slice(&[0]);
+        let mut pending = SmallVec::<[u32; 64]>::from_slice(&[0]);
         while let Some(index) = pending.pop() {
             if test(&self.boxes[index as usize]) {
-                match self.tree.branches[index as usize] {
-                    leaf @ Branch { right: 0, .. } => self.tree.items(leaf).iter().for_each(|&item| visit(item)),
-                    Branch { right, .. } => pending.extend([right, index + 1]),
+                match self.tree.nodes[index as usize] {
+                    leaf @ Node { right: 0, .. } => self.tree.items(leaf).iter().for_each(|&item| visit(item)),
+                    Node { right, .. } => pending.extend([right, index + 1]),
                 }
             }
         }
     }
 
+    /// The pairs of nodes that have to be searched in place of a pair, unless both are leaves.
+    #[inline]
+    fn descend(&self, [first, second]: [u32; 2]) -> Option<SmallVec<[[u32; 2]; 3]>> {
+        let (a, b) = (self.tree.nodes[first as usize], self.tree.nodes[second as usize]);
+        let size = |node: u32| self.boxes[node as usize].half_perimeter();
+        let mut pairs: SmallVec<[[u32; 2]; 3]> = match (a.right, b.right) {
+            (0, 0) => return None,
+            _ if first == second => smallvec![[first + 1; 2], [a.right; 2], [first + 1, a.right]],
+            _ if b.right == 0 || (a.right != 0 && size(first) > size(second)) => {
+                smallvec![[first + 1, second], [a.right, second]]
+            }
+            _ => smallvec![[first, second + 1], [first, b.right]],
+        };
+        pairs.retain(|&mut [a, b]| self.boxes[a as usize].meets(&self.boxes[b as usize]));
+        Some(pairs)
+    }
+
+    /// Pairs of nodes that share out the work of [`Self::own_overlaps`] among threads.
+    pub fn own_overlap_tasks(&self) -> Vec<[u32; 2]> {
+        const ITEMS_PER_TASK: usize = 512;
+        let levels = (self.tree.order.len() / ITEMS_PER_TASK + 1).ilog2().min(8);
+        let deeper = |pair: [u32; 2]| self.descend(pair).unwrap_or_else(|| smallvec![pair]);
+        (0..levels).fold(vec![[0, 0]], |pairs, _| pairs.into_iter().flat_map(deeper).collect())
+    }
+
+    /// Visits, while `visit` says to go on, the items of every two leaves below a pair of nodes whose boxes meet.
+    /// Each pair comes once, and each leaf is also paired with itself.
+    pub fn own_overlaps(&self, start: [u32; 2], mut visit: impl FnMut(&[u32], &[u32]) -> bool) {
+        let items = |node: u32| self.tree.items(self.tree.nodes[node as usize]);
+        let mut pending = vec![start];
+        while let Some(pair) = pending.pop() {
+            match self.descend(pair) {
+                Some(pairs) => pending.extend_from_slice(&pairs),
+                None if visit(items(pair[0]), items(pair[1])) => {}
+                None => return,
+            }
+        }
+    }
+
+    /// An item that passes `accept`, among those whose boxes pass `test`.
+    pub fn find(&self, test: impl Fn(&Aabb) -> bool, accept: impl Fn(u32) -> bool) -> Option<u32> {
+        let found = std::cell::Cell::new(None);
+        self.search(
+            |node| found.get().is_none() && test(node),
+            |item| found.set(found.get().or_else(|| accept(item).then_some(item))),
+        );
+        found.get()
+    }
+
     /// Visits the items of every two leaves, one from each tree, whose boxes meet, and the second's box.
     pub fn overlapping_leaves(&self, other: &Self, mut visit: impl FnMut(&[u32], &[u32], &Aabb)) {
-        let mut pending = smallvec::SmallVec::<[[u32; 2]; 96]>::from_slice(&[[0, 0]]);
+        let mut pending = SmallVec::<[[u32; 2]; 96]>::from_slice(&[[0, 0]]);
         while let Some([mine, theirs]) = pending.pop() {
             let (my_box, their_box) = (&self.boxes[mine as usize], &other.boxes[theirs as usize]);
             if !my_box.meets(their_box) {
                 continue;
             }
-            let (a, b) = (self.tree.branches[mine as usize], other.tree.branches[theirs as usize]);
+            let (a, b) = (self.tree.nodes[mine as usize], other.tree.nodes[theirs as usize]);
             if a.right == 0 && b.right == 0 {
                 visit(self.tree.items(a), other.tree.items(b), their_box);
             } else if b.right == 0 || (a.right != 0 && my_box.half_perimeter() > their_box.half_perimeter()) {
@@ -186,14 +246,14 @@ impl Bvh<'_> {
     }
 }
 
-/// Visits every two boxes that meet, once, with the lower index first.
+/// Visits every two boxes that meet, once, with the lower index first, and in the order of that index.
 pub fn overlaps(boxes: &[Bounds], mut visit: impl FnMut(u32, u32)) {
     let tree = BvhLayout::new(&boxes.iter().map(Bounds::center).collect::<Vec<_>>());
     let fitted = tree.fit(|item| boxes[item as usize].into());
     for (bounds, first) in boxes.iter().zip(0..) {
         let query = Aabb::from(*bounds);
         fitted.search(
-            |branch| branch.meets(&query),
+            |node| node.meets(&query),
             |second| {
                 if first < second && bounds.meets(&boxes[second as usize]) {
                     visit(first, second);

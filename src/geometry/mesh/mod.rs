@@ -1,7 +1,10 @@
 //! What every algorithm needs to know of a triangle mesh: its topology, and what is near what.
 
 pub mod bvh;
+pub mod editor;
 pub mod index;
+pub mod intersection;
+pub mod planar;
 pub mod predicates;
 pub mod shells;
 pub mod topology;

@@ -1,7 +1,10 @@
 //! The separate surfaces in one mesh.
 
+use glam::DVec3;
+
 use super::topology::{self, NONE};
 use crate::csg::Mesh;
+use crate::math::UnionFind;
 
 /// A mesh for each of `count` groups, of the triangles that `group` puts in it.
 pub fn divide(mesh: &Mesh, count: usize, group: impl Fn(usize) -> u32) -> Vec<Mesh> {
@@ -42,4 +45,32 @@ pub fn number(mesh: &Mesh) -> (usize, Vec<u32>) {
 pub fn split(mesh: &Mesh) -> Vec<Mesh> {
     let (count, shells) = number(mesh);
     divide(mesh, count, |triangle| shells[mesh.triangles[triangle][0] as usize])
+}
+
+/// Drops the closed shells that are thinner on average than `thickness` says. That is given a triangle's corners
+/// and its unit normal. Triangles belong to one shell if `twins` connects them.
+pub fn drop_thin(mesh: &mut Mesh, twins: &[u32], thickness: impl Fn([DVec3; 3], DVec3) -> f64) {
+    let mut sets = UnionFind::new(mesh.triangles.len());
+    (0..).zip(twins).filter(|&(side, &twin)| twin < side).for_each(|(side, twin)| sets.join(side / 3, twin / 3));
+    let shells = sets.names();
+    // For each shell, six times its volume, and the same for a shell that is just too thin.
+    let mut volumes = vec![[0.0; 2]; shells.len()];
+    for (index, (&triangle, &shell)) in mesh.triangles.iter().zip(&shells).enumerate() {
+        let (corners @ [a, b, c], apex) = (mesh.corners(triangle), mesh.corners(mesh.triangles[shell as usize])[0]);
+        let cross = (b - a).cross(c - a);
+        let [volume, least] = &mut volumes[shell as usize];
+        *volume += cross.dot(a - apex);
+        *least += match cross.length() {
+            _ if twins[3 * index..][..3].contains(&NONE) => f64::NEG_INFINITY,
+            0.0 => 0.0,
+            length => 1.5 * length * thickness(corners, cross / length),
+        };
+    }
+    let is_kept = |triangle: usize| {
+        let [volume, least] = volumes[shells[triangle] as usize];
+        f64::abs(volume) > least
+    };
+    if !(0..shells.len()).all(is_kept) {
+        topology::retain(mesh, |triangle, _| is_kept(triangle));
+    }
 }

@@ -21,11 +21,9 @@ use crate::geometry::mesh::topology::{self, Buckets};
 use crate::geometry::parallel::try_map;
 use crate::geometry::shapes::{convex, hull};
 use crate::geometry::solid::{self, Part, Solid};
+use crate::geometry::tolerance::PARALLEL;
 use crate::job::{Job, Limit};
 use crate::math::UnionFind;
-
-/// Unit normals that differ by less than this are the same.
-const FLAT: f64 = 1e-9;
 
 /// Every sum of a point of `a` and a point of `b`.
 pub fn sum(a: &Solid, b: &Solid, combiner: &Combiner, job: &Job) -> Fallible<Solid> {
@@ -95,7 +93,7 @@ struct Tool<'a> {
 impl<'a> Tool<'a> {
     fn new(mesh: &'a Mesh) -> Self {
         let center = mesh.vertices.iter().sum::<DVec3>() / mesh.vertices.len() as f64;
-        Self { mesh, normals: normals(mesh), center, tie: 4.0 * FLAT * mesh.bounds().size().length() }
+        Self { mesh, normals: normals(mesh), center, tie: 4.0 * PARALLEL * mesh.bounds().size().length() }
     }
 
     /// The corners that are farthest in a direction.
@@ -121,7 +119,7 @@ impl<'a> Tool<'a> {
         let outer: Vec<[DVec2; 2]> = rim
             .edges()
             .map(|[a, b]| [a, (b - a).normalize()])
-            .filter(|edge| edge[1].dot(chord) > -1.0 + FLAT)
+            .filter(|edge| edge[1].dot(chord) > -1.0 + PARALLEL)
             .collect();
         let is_on_rim =
             |corner: &DVec3| outer.iter().any(|[a, along]| along.perp_dot(flatten(*corner) - a) <= self.tie);
@@ -133,7 +131,7 @@ impl<'a> Tool<'a> {
     /// The corners of the faces whose normals point away from all of `spokes`.
     fn cap(&self, spokes: &[DVec3]) -> Vec<DVec3> {
         let faces = self.normals.iter().zip(&self.mesh.triangles);
-        let facing = faces.filter(|(normal, _)| spokes.iter().all(|spoke| spoke.dot(**normal) < -FLAT / 4.0));
+        let facing = faces.filter(|(normal, _)| spokes.iter().all(|spoke| spoke.dot(**normal) < -PARALLEL / 4.0));
         let mut corners: Vec<u32> = facing.flat_map(|(_, &triangle)| triangle).collect();
         corners.sort_unstable();
         corners.dedup();
@@ -172,7 +170,7 @@ impl<'a> Surface<'a> {
                 (topology::ends(&mesh.triangles, side), [side, twin].map(|side| normals[side as usize / 3]));
             if left == DVec3::ZERO || right == DVec3::ZERO {
                 features.push(Feature::Seam(ends));
-            } else if left.distance(right) <= FLAT {
+            } else if left.distance(right) <= PARALLEL {
                 planes.join(side / 3, twin / 3);
             } else if left.cross(right).dot(at(ends[1]) - at(ends[0])) > 0.0 {
                 features.push(Feature::Edge { ends, normals: [left, right] });

@@ -3,8 +3,10 @@
 use super::*;
 use crate::csg::{Key, Paint};
 use crate::geometry::boolean::operands::Operands;
-use crate::geometry::boolean::{grid, kernel, one_pass, prisms};
+use crate::geometry::boolean::{grid, kernel, one_pass, prisms, stepwise};
+use crate::geometry::mesh::shells;
 use crate::geometry::solid::Part;
+use crate::geometry::tolerance::{EPSILON, RESOLUTION};
 
 fn parts(dice: &mut Dice, count: u32, leaf: fn(&mut Dice) -> Node) -> Vec<Part> {
     let part = |node: Node| mesher().known(&node, &Job::default()).unwrap().into_solid().parts();
@@ -15,7 +17,7 @@ fn operands(seed: u64, most_kept: u32, leaf: fn(&mut Dice) -> Node) -> Operands 
     let mut dice = Dice::new(seed);
     let [added, kept, cut] =
         [1 + dice.below(5), dice.below(most_kept + 1), dice.below(4)].map(|count| parts(&mut dice, count, leaf));
-    Operands { added, kept, cut, ..Operands::default() }
+    Operands { added, kept, cut }
 }
 
 fn cut_area(mesh: &Mesh) -> f64 {
@@ -103,15 +105,53 @@ fn a_long_chain_of_differences_cuts_as_one_difference_does() {
 }
 
 #[test]
-fn only_the_last_union_keeps_a_gap_of_a_hair() {
-    for sides in [4, 400] {
-        let upper = |gap: f64| moved([0.0, 0.0, 1.0 + gap], cylinder(1.0, [1.0, 2.0], sides));
-        let stack = |gap: f64| boolean(Boolean::Union, vec![cylinder(1.0, [2.0, 1.0], sides), upper(gap)]);
-        let (joined, apart) = (mesh(&stack(0.0)).area(), mesh(&stack(1e-14)));
-        assert_near(apart.area(), joined + 2.0 * polygon_area(1.0, sides), sides);
-        assert_printable(&apart, sides);
-        assert_near(mesh(&boolean(Boolean::Intersection, vec![stack(1e-14), sphere(9.0, 8)])).area(), joined, sides);
+fn a_gap_below_epsilon_closes_and_one_above_the_resolution_stays() {
+    let lids = [cube([1.0; 3]), cylinder(1.0, [1.0; 2], 9), cylinder(1.0, [1.0, 2.0], 400)];
+    for (base, lid) in
+        [cube([2.0, 2.0, 1.0]), cylinder(1.0, [3.0; 2], 9)].iter().flat_map(|a| lids.iter().map(move |b| (a, b)))
+    {
+        let shells = |gap: f64| {
+            let stack = boolean(Boolean::Union, vec![base.clone(), moved([0.0, 0.0, 1.0 + gap], lid.clone())]);
+            shells::split(&mesh(&stack)).len()
+        };
+        assert_eq!([0.0, 1e-14, EPSILON, 4.0 * RESOLUTION].map(shells), [1, 1, 1, 2]);
     }
+}
+
+#[test]
+fn of_faces_that_coincide_the_later_one_survives() {
+    type Method = fn(&Operands) -> Option<Mesh>;
+    let methods: [(&str, Method); 3] = [
+        ("grid", grid::boolean),
+        ("one pass", |operands| one_pass::boolean(operands, 0, &Job::default())),
+        ("stepwise", |operands| stepwise::boolean(operands, &Job::default())),
+    ];
+    let parts_of = |node: Node| mesher().known(&node, &Job::default()).unwrap().into_solid().parts();
+    let area_of = |mesh: &Mesh, red: f32, height: f64| {
+        let mut part = mesh.clone();
+        let is_level = |corners: [u32; 3]| mesh.corners(corners).iter().all(|corner| corner.z == height);
+        topology::retain(&mut part, |index, corners| mesh.paint(index).color == color(red) && is_level(corners));
+        (part.area() * 1e6).round() / 1e6
+    };
+    let slab = |red: f32, x: f64| colored(red, moved([x, x / 2.0, 0.0], cube([4.0, 4.0, 1.0])));
+    for order in [[0.0, 2.0], [2.0, 0.0]] {
+        let slabs = parts_of(boolean(Boolean::Union, vec![slab(0.5, order[0]), slab(1.0, order[1])]));
+        let block = parts_of(moved([-1.0, -1.0, -1.0], cube([9.0, 9.0, 1.5])));
+        let pockets = Operands { added: block, cut: slabs.clone(), ..Operands::default() };
+        for (name, method) in methods {
+            let (joined, cut) = (method(&Operands::union(slabs.clone())).unwrap(), method(&pockets).unwrap());
+            assert_eq!([area_of(&joined, 0.5, 1.0), area_of(&joined, 1.0, 1.0)], [10.0, 16.0], "{name}");
+            assert_eq!([area_of(&cut, 0.5, 0.0), area_of(&cut, 1.0, 0.0)], [10.0, 16.0], "{name}");
+        }
+        let common = mesh(&boolean(Boolean::Intersection, vec![slab(0.5, order[0]), slab(1.0, order[1])]));
+        assert_eq!(area_of(&common, 1.0, 1.0), 6.0);
+    }
+    let inlay = vec![slab(0.5, 0.0), colored(1.0, moved([1.0, 1.0, 0.0], cube([1.0; 3])))];
+    let inlaid = prisms::boolean(&Operands::union(parts_of(boolean(Boolean::Union, inlay)))).unwrap();
+    assert_eq!([area_of(&inlaid, 0.5, 1.0), area_of(&inlaid, 1.0, 1.0)], [15.0, 1.0]);
+    // So many that they are joined half by half.
+    let stack = (0..20).rev().map(|step| colored(step as f32, cylinder(1.0, [3.0 + f64::from(step) / 9.0, 3.0], 7)));
+    assert_near(area_of(&mesh(&boolean(Boolean::Union, stack.collect())), 0.0, 1.0), polygon_area(3.0, 7), ());
 }
 
 #[test]
@@ -146,10 +186,7 @@ fn a_turn_that_blurs_flush_faces_leaves_no_skin_or_gap() {
             }
         }
         let tree = dice.tree(3, if seed % 2 == 0 { Dice::flush_box } else { Dice::flush_leaf });
-        // Only the last union of a model keeps gaps.
-        let within_all =
-            boolean(Boolean::Intersection, vec![with_turned_leaves(&tree, turn), moved([-50.0; 3], cube([100.0; 3]))]);
-        let (got, want) = (mesh(&within_all), mesh(&tree));
+        let (got, want) = (mesh(&with_turned_leaves(&tree, turn)), mesh(&tree));
         assert_printable(&got, seed);
         assert_near(got.volume(), want.volume(), seed);
         assert_near(got.area(), want.area(), seed);
@@ -206,7 +243,7 @@ fn a_long_intersection_agrees_with_the_kernel_even_if_a_half_is_empty() {
 }
 
 #[test]
-fn an_operand_that_overlaps_itself_is_left_to_the_kernel() {
+fn an_operand_that_overlaps_itself_is_refused_by_the_one_pass_method() {
     let pair = boolean(Boolean::Union, vec![cube([2.0; 3]), moved([1.0, 0.7, 0.3], cube([2.0; 3]))]);
     let tangle = solid_of(mesher().leaf(&pair, &Job::default()).unwrap());
     let slab = mesh(&moved([-1.0, -1.0, 0.9], cube([6.0, 6.0, 0.2])));

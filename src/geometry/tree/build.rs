@@ -144,7 +144,7 @@ impl Builder<'_> {
                 self.prism(primitives::cylinder(cylinder, sides), profile)
             }
             Op::Sphere { .. } | Op::Cylinder(_) => Value::Solid(Solid::Empty),
-            Op::Polyhedron { faces, .. } => self.polyhedron(faces),
+            Op::Polyhedron { faces, .. } => self.polyhedron(faces)?,
             Op::Square { size, center } => Value::flat(primitives::square(*size, *center)),
             Op::Circle { radius, facets } if primitives::is_size(*radius) => {
                 Value::flat(primitives::circle(*radius, self.sides(*facets, *radius)?))
@@ -305,6 +305,9 @@ impl Builder<'_> {
     }
 
     fn revolve(&mut self, outlines: &Outlines, how: &RotateExtrude) -> Fallible<Value> {
+        if how.angle == 0.0 {
+            return Ok(Value::Solid(Solid::Empty));
+        }
         let Bounds { min, max } = outlines.bounds();
         // A profile that was turned or moved onto the axis may pass it by a rounding error.
         if (-min.x).min(max.x) > 1e-9 * (max.x - min.x).abs() {
@@ -317,21 +320,26 @@ impl Builder<'_> {
         Ok(self.solid(extrude::rotate(outlines, how, self.mesher.options(), self.job.limits())?))
     }
 
-    fn polyhedron(&mut self, faces: &Faces) -> Value {
+    fn polyhedron(&mut self, faces: &Faces) -> Fallible<Value> {
         let (mesh, defects) = repair::polyhedron(faces);
         if defects.open_edges > 0 {
             self.warn(format!("the polyhedron is not closed, and so is no solid: it has {defects}"));
-        } else if defects != Defects::default() {
+            return Ok(Value::Solid(self.body(Arc::new(mesh), false)));
+        }
+        if defects != Defects::default() {
             self.warn(format!("the polyhedron was repaired: it had {defects}"));
         }
-        Value::Solid(self.body(Arc::new(mesh), defects.open_edges == 0))
+        self.closed_bodies(Arc::new(mesh))
     }
 
-    /// The solids of a file stay as they are unless some of their `volume` is shared.
-    fn join_if_overlapping(&self, solids: &Solid, volume: f64) -> Fallible<Solid> {
-        let joined = self.mesher.combiner.settle(solids, self.job)?;
-        let overlap = volume - joined.iter().map(|part| part.mesh().volume()).sum::<f64>();
-        Ok(Solid::of_separate(if overlap > 1e-7 * volume { joined } else { solids.parts() }))
+    /// The bodies in one polyhedron or file stay as they are, unless they share some volume or a face.
+    fn closed_bodies(&self, mesh: Arc<Mesh>) -> Fallible<Value> {
+        let Some(bodies) = overlaps::overlapping(&mesh, self.node.key()) else {
+            return Ok(Value::Solid(self.body(mesh, true)));
+        };
+        let joined = self.mesher.combiner.settle(&bodies, self.job)?;
+        let buried = mesh.area() - joined.iter().map(|part| part.mesh().area()).sum::<f64>();
+        Ok(Value::Solid(Solid::of_separate(if buried > 1e-7 * mesh.area() { joined } else { bodies.parts() })))
     }
 
     fn asset(&mut self, asset: &Asset, empty: Value) -> Fallible<Value> {
@@ -342,10 +350,7 @@ impl Builder<'_> {
             Shape::Empty => empty,
             Shape::Flat(outlines) => Value::Flat(outlines),
             Shape::Solid(mesh) if !topology::open_sides(&mesh).is_empty() => Value::Solid(self.body(mesh, false)),
-            Shape::Solid(mesh) => Value::Solid(match overlaps::overlapping(&mesh, self.node.key()) {
-                Some(solids) => self.join_if_overlapping(&solids, mesh.volume())?,
-                None => self.body(mesh, true),
-            }),
+            Shape::Solid(mesh) => self.closed_bodies(mesh)?,
         })
     }
 }

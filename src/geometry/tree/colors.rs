@@ -9,10 +9,9 @@ use glam::DAffine3;
 use rustc_hash::FxHashMap;
 
 use super::mesher::inputs;
-use crate::csg::{Boolean, Color, Key, Mesh, Node, Op, Paint};
+use crate::csg::{Boolean, Color, Key, Mesh, Node, Op};
 use crate::diagnostic::Fallible;
 use crate::geometry::Mesher;
-use crate::geometry::boolean::combine::Combiner;
 use crate::geometry::mesh::{shells, topology};
 use crate::geometry::parallel::try_map;
 use crate::geometry::solid::{self, Part, Placement, Solid};
@@ -146,28 +145,4 @@ pub fn parts(mesh: &Mesh) -> Vec<(Color, Mesh)> {
     }
     let commonest = parts.max_by_key(|(_, piece)| piece.triangles.len()).map(|(color, _)| color);
     vec![(commonest.unwrap_or_default(), mesh.clone())]
-}
-
-/// A boolean of closed meshes in which every face keeps its paint, also one that a cutter leaves.
-pub fn combine_painted(boolean: Boolean, meshes: &[Arc<Mesh>], job: &Job) -> Fallible<Mesh> {
-    // A boolean leaves coloured faces alone, so each paint goes through as a colour that holds its number.
-    let mut paints: Vec<Paint> = Vec::new();
-    let mut disguise = |paint: &Paint| {
-        let number = paints.iter().position(|known| known == paint).unwrap_or(paints.len());
-        paints.extend((number == paints.len()).then_some(*paint));
-        Paint { color: Color { rgb: None, alpha: Some(number as f32) }, cut: false }
-    };
-    let mut solid = |(index, mesh): (usize, &Arc<Mesh>)| {
-        let mut mesh = Mesh::clone(mesh);
-        if mesh.paints.is_empty() {
-            (mesh.paints, mesh.palette) = (vec![0; mesh.triangles.len()], vec![Paint::default()]);
-        }
-        mesh.palette = mesh.palette.iter().map(&mut disguise).collect();
-        Solid::of_mesh(mesh, Key::of(&index))
-    };
-    let (combiner, solids) = (Combiner::default(), meshes.iter().enumerate().map(&mut solid).collect());
-    let parts = combiner.settle(&combiner.boolean(boolean, solids, job)?, job)?;
-    let mut mesh = Arc::unwrap_or_clone(solid::joined(&parts));
-    mesh.palette.iter_mut().for_each(|paint| *paint = paints[paint.color.alpha.unwrap_or(0.0) as usize]);
-    Ok(mesh)
 }

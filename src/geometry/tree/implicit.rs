@@ -1,17 +1,20 @@
 //! Blends, 3D offsets, shells and formulas as meshes.
 //!
-//! Only what is new comes from a field: the offset surface, a shell's cavity, a blend's fillets. It
-//! joins the exact children in an ordinary boolean. On flat children each does the same in the plane.
+//! Formulas and the fillets of blends are sampled from a field. The fillets then join the exact children in an
+//! ordinary boolean. Offsets and shells are built from the children's own faces. On flat children each does the
+//! same in the plane.
 
 use std::sync::Arc;
 
-use super::colors::combine_painted;
 use super::mesher::operands;
 use crate::csg::{self, Boolean, Facets, Join, Mesh, Node, Op, Shape};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::geometry::Mesher;
+use crate::geometry::operations::painted::combined;
+use crate::geometry::operations::rounding::Offsetter;
+use crate::geometry::operations::sampled;
 use crate::geometry::parallel::try_map;
-use crate::implicit::{self, Fillet, Joint, Level, Offset, Surface};
+use crate::implicit::{self, Fillet, Joint, Level};
 use crate::job::Job;
 
 /// The sides of a full circle in a flat offset, unless there is a tolerance.
@@ -33,37 +36,43 @@ pub struct Blend {
 /// The shape of a blend, a 3D offset, a shell or a formula.
 pub fn shape(mesher: &Mesher, node: &Node, job: &Job) -> Fallible<Shape> {
     let tolerance = mesher.options().tolerance;
-    let offset = |mesh: &Mesh, distance: f64| match Offset::new(&Surface::new(mesh, false), distance) {
-        Some(field) => implicit::mesh(&field, tolerance, job),
-        None => Ok(Mesh::default()),
-    };
     let mesh = match *node.op() {
-        Op::Implicit { ref formula, bounds } => implicit::mesh(&Level::new(formula, bounds), tolerance, job)?,
+        Op::Implicit { ref formula, bounds } => sampled::mesh(&Level::new(formula, bounds), tolerance, job)?,
         Op::Smooth { boolean, radius } => {
             let Some(Blend { plain, joints }) = blend(mesher, node, boolean, radius, job)? else {
                 return flat_shape(mesher, node, job);
             };
-            let fillets = try_map(&joints, |joint| implicit::mesh(&Fillet::new(joint), tolerance, job))?;
+            let fillets = try_map(&joints, |joint| sampled::mesh(&Fillet::new(joint), tolerance, job))?;
             combined(if boolean == Boolean::Union { boolean } else { Boolean::Difference }, plain.mesh, fillets, job)?
         }
-        Op::Offset3d { distance: amount } | Op::Shell { thickness: amount } => {
+        Op::Offset3d { .. } => {
+            let (distances, innermost) = offset_chain(node);
+            let Some(Core { mesh, .. }) = core(mesher, innermost, job)? else { return flat_shape(mesher, node, job) };
+            Offsetter { tolerance, job }.chain(mesh, &distances)?
+        }
+        Op::Shell { thickness } => {
             let Some(Core { mesh, .. }) = core(mesher, node, job)? else { return flat_shape(mesher, node, job) };
-            match node.op() {
-                Op::Shell { .. } => combined(Boolean::Difference, mesh.clone(), vec![offset(&mesh, -amount)?], job)?,
-                _ if amount == 0.0 => return Ok(Shape::Solid(mesh)),
-                _ => offset(&mesh, amount)?,
-            }
+            Offsetter { tolerance, job }.shell(mesh, thickness)?
         }
         _ => return mesher.shape(node, job),
     };
     Ok(if mesh.triangles.is_empty() { Shape::Empty } else { Shape::Solid(Arc::new(mesh)) })
 }
 
-fn combined(boolean: Boolean, first: Arc<Mesh>, others: Vec<Mesh>, job: &Job) -> Fallible<Mesh> {
-    let others = others.into_iter().filter(|mesh| !mesh.triangles.is_empty()).map(Arc::new);
-    match &std::iter::once(first).chain(others).collect::<Vec<_>>()[..] {
-        [only] => Ok(Mesh::clone(only)),
-        meshes => combine_painted(boolean, meshes, job),
+/// The distances of offsets that are applied straight to each other, innermost first, and the innermost node.
+fn offset_chain(node: &Node) -> (Vec<f64>, &Node) {
+    let (mut distances, mut innermost, mut current) = (Vec::new(), node, node);
+    loop {
+        match *current.op() {
+            Op::Offset3d { distance } => {
+                distances.insert(0, distance);
+                innermost = current;
+            }
+            Op::Group | Op::Render { .. } | Op::Boolean(Boolean::Union) => {}
+            _ => return (distances, innermost),
+        }
+        let [only] = operands(current)[..] else { return (distances, innermost) };
+        current = only;
     }
 }
 

@@ -215,16 +215,24 @@ impl Mesher {
     /// Reports the messages of built subtrees in the order of the model, each once in a job.
     fn report(&self, roots: &[Node], job: &Job) {
         let (mut messages, mut seen) = (Vec::new(), FxHashSet::default());
-        let mut pending: Vec<&Node> = roots.iter().rev().collect();
-        while let Some(node) = pending.pop() {
+        let mut pending: Vec<(&Node, bool)> = roots.iter().rev().map(|root| (root, false)).collect();
+        while let Some((node, is_in_hull)) = pending.pop() {
             let entry = self.cached(node);
             let place = node.span().map(|span| (span.path().to_owned(), span.line()));
-            if entry.as_ref().is_some_and(|entry| entry.is_quiet) || !seen.insert((node.key(), place)) {
+            // A hull takes only the points of a polyhedron, so nothing that is wrong with its faces matters.
+            let is_harmless = is_in_hull && matches!(node.op(), Op::Polyhedron { .. });
+            let is_quiet = is_harmless || entry.as_ref().is_some_and(|entry| entry.is_quiet);
+            if is_quiet || !seen.insert((node.key(), place, is_in_hull)) {
                 continue;
             }
             messages
                 .extend(entry.iter().flat_map(|entry| &entry.messages).map(|message| message.clone().at(node.span())));
-            pending.extend(inputs(node).into_iter().rev());
+            let is_in_hull = match node.op() {
+                Op::Hull => true,
+                Op::Group | Op::List | Op::Transform(_) | Op::Color(_) | Op::Render { .. } => is_in_hull,
+                op => is_in_hull && matches!(op, Op::Boolean(Boolean::Union) | Op::Resize { .. }),
+            };
+            pending.extend(inputs(node).into_iter().rev().map(|child| (child, is_in_hull)));
         }
         if !messages.is_empty() {
             let mut said: FxHashSet<String> = job.messages().iter().map(Diagnostic::to_string).collect();

@@ -2,15 +2,16 @@
 
 use glam::DVec3;
 
-use super::TOLERANCE;
-use super::contact::{Contacts, Facet, Plane};
+use super::contact::{Contacts, Facet};
 use super::junction::Junctions;
 use super::operand::{Operand, Winding};
 use super::winding::{End, Surface};
 use crate::geometry::boolean::operands::Role;
 use crate::geometry::boolean::polygons::{Edge, Face, PolygonMesh};
+use crate::geometry::mesh::intersection::unperturbed_point;
 use crate::geometry::mesh::topology::{self, NONE};
 use crate::geometry::solid::{PaintMap, Palette};
+use crate::geometry::tolerance::{EPSILON, RESOLUTION};
 
 /// Numbers the vertices and faces of the result as they are first needed.
 struct Assembler<'a> {
@@ -18,7 +19,7 @@ struct Assembler<'a> {
     contacts: &'a Contacts,
     junctions: &'a Junctions,
     paint_maps: Vec<PaintMap<'a>>,
-    unit: f64,
+    epsilon: f64,
     polygons: PolygonMesh,
     /// For each operand, the numbers of its vertices and of its triangles' faces.
     vertices: Vec<Vec<u32>>,
@@ -32,7 +33,7 @@ pub fn polygons(
     contacts: &Contacts,
     junctions: &Junctions,
     surfaces: Vec<Surface>,
-    unit: f64,
+    epsilon: f64,
 ) -> PolygonMesh {
     let mut palette = Palette::default();
     let mut assembler = Assembler {
@@ -40,8 +41,8 @@ pub fn polygons(
         contacts,
         junctions,
         paint_maps: operands.iter().map(|operand| palette.paint_map(operand.part, operand.role == Role::Cut)).collect(),
-        unit,
-        polygons: PolygonMesh::new(TOLERANCE * unit),
+        epsilon,
+        polygons: PolygonMesh::new(RESOLUTION / EPSILON * epsilon),
         vertices: operands.iter().map(|operand| vec![NONE; operand.points.len()]).collect(),
         faces: operands.iter().map(|operand| vec![NONE; operand.triangles.len()]).collect(),
         piercing_vertices: vec![NONE; contacts.piercings.len()],
@@ -150,24 +151,9 @@ impl Assembler<'_> {
         self.meet(own.ends(piercing.edge).map(|end| own.true_point(end)), piercing.through, piercing.share).0
     }
 
-    /// Where a segment meets a triangle's plane without the dilation, and how far it rises through the
-    /// plane. One that lies in the plane meets it everywhere, and then the dilated `share` is as good.
+    /// See [`unperturbed_point`].
     fn meet(&self, [from, to]: [DVec3; 2], facet: Facet, share: f64) -> (DVec3, f64) {
         let corners = self.operands[facet.operand as usize].true_corners(facet.triangle);
-        let plane = Plane::of(corners);
-        let (start, end) = (plane.height(from), plane.height(to));
-        let (length, longest) =
-            (plane.normal.length(), corners[0].distance(corners[1]).max(corners[0].distance(corners[2])));
-        let rise = if length > self.unit * longest { (start - end).abs() / length } else { 0.0 };
-        let share = if rise > TOLERANCE * self.unit { (start / (start - end)).clamp(0.0, 1.0) } else { share };
-        let mut point = if share > 0.5 { to + (from - to) * (1.0 - share) } else { from + (to - from) * share };
-        // A face square to an axis stays exactly so.
-        for axis in 0..3 {
-            let level = corners[0][axis];
-            if corners[1][axis] == level && corners[2][axis] == level && (point[axis] - level).abs() < self.unit {
-                point[axis] = level;
-            }
-        }
-        (point, rise)
+        unperturbed_point([from, to], corners, share, self.epsilon)
     }
 }

@@ -8,7 +8,7 @@ use super::operand::Operand;
 use crate::csg::Bounds;
 use crate::geometry::boolean::operands::Role;
 use crate::geometry::mesh::bvh::{self, Aabb, LEAF_SIZE};
-use crate::geometry::mesh::predicates::orient3d;
+use crate::geometry::mesh::intersection::{Crossing, Passage, PreparedTriangle};
 use crate::geometry::mesh::topology::Buckets;
 use crate::job::Job;
 
@@ -51,9 +51,8 @@ pub struct Contacts {
 }
 
 impl Contacts {
-    /// Fails if two surfaces touch without crossing. With `keeps_gaps`, two operands that meet only
-    /// through their dilation know nothing of each other.
-    pub fn find(operands: &[Operand], keeps_gaps: bool, job: &Job) -> Option<Self> {
+    /// Fails if two surfaces touch without crossing.
+    pub fn find(operands: &[Operand], job: &Job) -> Option<Self> {
         let mut pairs = Vec::new();
         let boxes: Vec<Bounds> = operands.iter().map(|operand| operand.bounds).collect();
         bvh::overlaps(&boxes, |a, b| pairs.push([a, b]));
@@ -61,7 +60,7 @@ impl Contacts {
         let search = |pairs: &[[u32; 2]]| {
             let mut finder = Finder::new(operands);
             for &pair in pairs.iter().filter(|&&pair| !job.is_cancelled() && !removers.remove_overlap(pair)) {
-                finder.search(pair, keeps_gaps);
+                finder.search(pair);
             }
             (finder.is_clear && !job.is_cancelled()).then_some(finder)
         };
@@ -110,95 +109,6 @@ impl<'a> Removers<'a> {
     }
 }
 
-/// The plane of a triangle.
-#[derive(Clone, Copy)]
-pub struct Plane {
-    origin: DVec3,
-    /// Twice the triangle's area long.
-    pub normal: DVec3,
-}
-
-impl Plane {
-    #[inline]
-    pub fn of([a, b, c]: [DVec3; 3]) -> Self {
-        Self { origin: a, normal: (b - a).cross(c - a) }
-    }
-
-    /// The distance in front of the plane, times the length of the normal.
-    #[inline]
-    pub fn height(&self, point: DVec3) -> f64 {
-        (point - self.origin).dot(self.normal)
-    }
-}
-
-/// A triangle made ready for many tests.
-#[derive(Clone, Copy)]
-struct Base {
-    corners: [DVec3; 3],
-    plane: Plane,
-    /// The most that rounding adds to a height, for each unit of distance.
-    spread: f64,
-}
-
-impl Base {
-    #[inline]
-    fn new(corners: [DVec3; 3]) -> Self {
-        let [a, b, c] = corners;
-        Self {
-            corners,
-            plane: Plane::of(corners),
-            spread: 1e-15 * (b - a).abs().element_sum() * (c - a).abs().element_sum(),
-        }
-    }
-
-    /// The height of a point over the plane. The sign is exact.
-    #[inline(always)]
-    fn height(&self, point: DVec3) -> f64 {
-        let height = self.plane.height(point);
-        let is_sure = height.abs() > self.spread * (point - self.corners[0]).abs().element_sum();
-        if is_sure { height } else { orient3d(self.corners, point) }
-    }
-
-    /// The heights of a triangle's corners, unless all are on one side.
-    #[inline(always)]
-    fn straddled_by(&self, [a, b, c]: &[DVec3; 3]) -> Option<[f64; 3]> {
-        let (a, b, c) = (self.height(*a), self.height(*b), self.height(*c));
-        (!((a > 0.0) & (b > 0.0) & (c > 0.0) | (a < 0.0) & (b < 0.0) & (c < 0.0))).then_some([a, b, c])
-    }
-}
-
-/// A side of a triangle that passes through the plane of another.
-#[derive(Clone, Copy)]
-struct Passage {
-    facet: Facet,
-    /// The corner at which the side starts.
-    corner: u32,
-    /// The side's ends in front of the plane and behind it.
-    front: DVec3,
-    back: DVec3,
-    heights: [f64; 2],
-}
-
-/// The sides of a triangle that go down through a plane and up through it.
-#[inline]
-fn passages(facet: Facet, corners: [DVec3; 3], heights: [f64; 3]) -> [Passage; 2] {
-    let is_front = [heights[0] > 0.0, heights[1] > 0.0, heights[2] > 0.0];
-    let lone = if is_front[0] == is_front[1] { 2 } else { usize::from(is_front[0] == is_front[2]) };
-    let (after, before) = ((lone + 1) % 3, (lone + 2) % 3);
-    let passage = |corner: usize, front: usize, back: usize| Passage {
-        facet,
-        corner: corner as u32,
-        front: corners[front],
-        back: corners[back],
-        heights: [heights[front], heights[back]],
-    };
-    if is_front[lone] {
-        [passage(lone, lone, after), passage(before, lone, before)]
-    } else {
-        [passage(before, before, lone), passage(lone, after, lone)]
-    }
-}
-
 struct Finder<'a> {
     operands: &'a [Operand<'a>],
     /// The operands that have to know of each other.
@@ -222,9 +132,8 @@ impl<'a> Finder<'a> {
         }
     }
 
-    fn search(&mut self, pair: [u32; 2], keeps_gaps: bool) {
+    fn search(&mut self, pair: [u32; 2]) {
         let [a, b] = pair.map(|index| &self.operands[index as usize]);
-        let (piercings, seams) = (self.piercings.len(), self.seams.len());
         a.boxes.overlapping_leaves(&b.boxes, |firsts, seconds, around_seconds| {
             let mut boxes = [Aabb::EMPTY; LEAF_SIZE];
             boxes.iter_mut().zip(seconds).for_each(|(slot, &second)| *slot = Aabb::of_triangle(b.corners(second)));
@@ -233,69 +142,29 @@ impl<'a> Finder<'a> {
                 if !own.meets(around_seconds) {
                     continue;
                 }
-                let base = Base::new(a.corners(first));
+                let base = PreparedTriangle::new(a.corners(first));
                 for (&second, _) in seconds.iter().zip(&boxes).filter(|(_, other)| own.meets(other)) {
-                    let corners = b.corners(second);
-                    if let Some(b_heights) = base.straddled_by(&corners)
-                        && let Some(a_heights) = Base::new(corners).straddled_by(&base.corners)
-                    {
-                        let facets =
-                            [Facet { operand: pair[0], triangle: first }, Facet { operand: pair[1], triangle: second }];
-                        self.cross(facets, [base.corners, corners], [a_heights, b_heights]);
+                    match base.crossing(b.corners(second)) {
+                        Crossing::None => {}
+                        Crossing::Degenerate => self.is_clear = false,
+                        Crossing::Segment(ends) => {
+                            let facets = [(pair[0], first), (pair[1], second)]
+                                .map(|(operand, triangle)| Facet { operand, triangle });
+                            let ends = ends.map(|end| self.piercing(end, facets));
+                            self.seams.push(Seam { facets, ends });
+                        }
                     }
                 }
             }
         });
         self.is_clear &= self.known.is_empty();
-        let found = &self.seams[seams..];
-        if keeps_gaps
-            && !found.is_empty()
-            && found.iter().all(|seam| self.is_made_by_dilation(seam))
-            && a.is_outside(b)
-            && b.is_outside(a)
-        {
-            self.piercings.truncate(piercings);
-            self.seams.truncate(seams);
-        } else {
-            self.pairs.push(pair);
-        }
-    }
-
-    /// Whether a seam's triangles miss each other without the dilation.
-    fn is_made_by_dilation(&self, seam: &Seam) -> bool {
-        let [a, b] = seam.facets.map(|facet| self.operands[facet.operand as usize].true_corners(facet.triangle));
-        !Bounds::from_iter(a).meets(&Bounds::from_iter(b))
-            || Base::new(a).straddled_by(&b).is_none()
-            || Base::new(b).straddled_by(&a).is_none()
-    }
-
-    /// Each triangle meets the other's plane in a stretch of the same line. The seam is what the
-    /// stretches share (Guigue and Devillers, 2003).
-    fn cross(&mut self, facets: [Facet; 2], [a, b]: [[DVec3; 3]; 2], [a_heights, b_heights]: [[f64; 3]; 2]) {
-        if a_heights.contains(&0.0) || b_heights.contains(&0.0) {
-            // A triangle with no area at all has no plane, and leaves piercings unmatched if it matters.
-            self.is_clear &= a_heights == [0.0; 3] || b_heights == [0.0; 3];
-            return;
-        }
-        let ([a_start, a_end], [b_end, b_start]) =
-            (passages(facets[0], a, a_heights), passages(facets[1], b, b_heights));
-        let mut is_later = |a: &Passage, b: &Passage| {
-            let order = orient3d([a.front, a.back, b.front], b.back);
-            self.is_clear &= order != 0.0;
-            order > 0.0
-        };
-        if !is_later(&a_end, &b_start) || is_later(&a_start, &b_end) {
-            return;
-        }
-        let start = if is_later(&a_start, &b_start) { (a_start, facets[1], true) } else { (b_start, facets[0], false) };
-        let end = if is_later(&a_end, &b_end) { (b_end, facets[0], true) } else { (a_end, facets[1], false) };
-        let ends = [self.piercing(start.0, start.1, start.2), self.piercing(end.0, end.1, end.2)];
-        self.seams.push(Seam { facets, ends });
+        self.pairs.push(pair);
     }
 
     /// Every piercing ends two seams, one on each side of its edge.
-    fn piercing(&mut self, passage: Passage, through: Facet, goes_down: bool) -> u32 {
-        let Passage { facet, corner, front, back, heights: [above, below] } = passage;
+    fn piercing(&mut self, passage: Passage, facets: [Facet; 2]) -> u32 {
+        let Passage { triangle, corner, goes_down, front, back, heights: [above, below] } = passage;
+        let (facet, through) = (facets[triangle], facets[1 - triangle]);
         let side = 3 * facet.triangle + corner;
         let edge = self.operands[facet.operand as usize].edge(side);
         if let Some(index) = self.known.remove(&(edge, through)) {

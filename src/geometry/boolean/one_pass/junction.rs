@@ -3,9 +3,10 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::contact::{Contacts, Facet, Plane};
+use super::contact::{Contacts, Facet};
 use super::operand::Operand;
 use crate::geometry::mesh::bvh::Aabb;
+use crate::geometry::mesh::intersection::Plane;
 use crate::geometry::mesh::topology::Buckets;
 use crate::job::Job;
 

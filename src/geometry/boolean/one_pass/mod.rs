@@ -16,6 +16,9 @@
 //!
 //! Order along an edge or a seam is decided in floating point, and an operand may cross itself. Either
 //! fault leaves a face whose edges do not close, and then there is no result, never a wrong one.
+//!
+//! The time is O(n log n + k) for n triangles and k crossings. The method is that of QuickCSG (Douze, Franco
+//! and Raffin, 2017), with a directed perturbation in place of a random one.
 
 mod assemble;
 mod contact;
@@ -25,36 +28,25 @@ mod winding;
 
 use rayon::prelude::*;
 
+use super::dilation::dilations;
 use super::operands::Operands;
+use super::polygons::Folds;
 use crate::csg::Mesh;
 use crate::job::Job;
 use contact::Contacts;
 use operand::Operand;
 
-/// The least dilation, as a share of the largest coordinate: far above rounding, and far below
-/// what a file's numbers tell apart.
-const DILATION: f64 = 1.0 / (1u64 << 35) as f64;
-
-/// Features smaller than this many times the least dilation may be made by it, and are removed.
-const TOLERANCE: f64 = 64.0;
-
 /// The boolean, unless this method cannot vouch for it. Each `seed` dilates the operands differently.
 pub fn boolean(operands: &Operands, seed: u8, job: &Job) -> Option<Mesh> {
-    let reach = operands.bounds().reach();
-    // Rounding in an operand far larger than the result would outweigh a smaller dilation.
-    let largest = operands.iter().map(|(_, part)| part.bounds().reach()).fold(0.0, f64::max);
-    if !(1e-30..1e30).contains(&reach) || largest > 1e4 * reach {
-        return None;
-    }
-    let unit = DILATION * reach.max(largest / 256.0);
+    let epsilon = operands.epsilon()?;
     let polygons = {
-        let listed: Vec<_> = operands.iter().collect();
-        let dilate = |(index, &(role, part))| Operand::new(part, role, unit, (index as u64) << 8 | u64::from(seed));
-        let dilated: Vec<Operand> = listed.par_iter().enumerate().map(dilate).collect();
-        let contacts = Contacts::find(&dilated, operands.keeps_gaps, job)?;
+        let listed: Vec<_> = operands.iter().zip(dilations(operands, epsilon, seed)).collect();
+        let dilate = |&((role, part), dilation)| Operand::new(part, role, dilation);
+        let dilated: Vec<Operand> = listed.par_iter().map(dilate).collect();
+        let contacts = Contacts::find(&dilated, job)?;
         let (junctions, surfaces) =
             rayon::join(|| junction::find(&dilated, &contacts, job), || winding::classify(&dilated, &contacts));
-        assemble::polygons(&dilated, &contacts, &junctions?, surfaces?, unit)
+        assemble::polygons(&dilated, &contacts, &junctions?, surfaces?, epsilon)
     };
-    polygons.mend()
+    polygons.mend(Folds::Refuse)
 }

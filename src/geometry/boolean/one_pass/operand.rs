@@ -3,13 +3,14 @@
 use std::cell::Cell;
 use std::ops::{Add, AddAssign, Mul, Sub};
 
-use glam::{DMat3, DVec3, Vec3};
+use glam::DVec3;
 
 use crate::csg::Bounds;
+use crate::geometry::boolean::dilation::Dilation;
 use crate::geometry::boolean::operands::Role;
 use crate::geometry::flat;
 use crate::geometry::mesh::bvh::{Aabb, Bvh};
-use crate::geometry::mesh::index::{self, MeshIndex};
+use crate::geometry::mesh::index::MeshIndex;
 use crate::geometry::mesh::predicates::orient3d;
 use crate::geometry::mesh::topology;
 use crate::geometry::solid::Part;
@@ -63,36 +64,9 @@ pub struct Operand<'a> {
     pub boxes: Bvh<'a>,
 }
 
-/// The factor by which a matrix scales every length, if there is one.
-fn even_scale(matrix: &DMat3) -> Option<f64> {
-    let square = matrix.x_axis.length_squared();
-    (matrix.transpose() * *matrix).abs_diff_eq(DMat3::IDENTITY * square, 1e-9 * square).then(|| square.sqrt())
-}
-
 impl<'a> Operand<'a> {
-    pub fn new(part: &'a Part, role: Role, unit: f64, seed: u64) -> Self {
-        let random = |draw: u8| xxhash_rust::xxh3::xxh3_64_with_seed(&[draw], seed) as f64 / u64::MAX as f64;
-        // What takes material away must outreach what adds it, or a flush cut would leave a skin.
-        let dilation = unit
-            * match role {
-                Role::Add => 1.0 + random(0),
-                Role::Cut => 7.0 + 3.0 * random(0),
-                Role::Keep => -7.0 - 3.0 * random(0),
-            };
-        // Dilation keeps a shape's symmetries, and with them edges that meet exactly.
-        let shift = (DVec3::new(random(1), random(2), random(3)) - 0.5) * 0.4 * unit;
-        let (mesh, matrix) = (&part.body.mesh, part.placement.matrix.matrix3);
-        let index = part.body.index.get_or_init(|| MeshIndex::new(mesh));
-        let mut points: Vec<DVec3> = part.points().collect();
-        let dilate = |points: &mut [DVec3], steps: &[Vec3], matrix: DMat3| {
-            points.iter_mut().zip(steps).for_each(|(point, step)| *point += matrix * step.as_dvec3() + shift);
-        };
-        if let Some(scale) = even_scale(&matrix) {
-            dilate(&mut points, &index.outward, matrix * (dilation / scale));
-        } else {
-            let steps = index::outward(&points, &mesh.triangles);
-            dilate(&mut points, &steps, DMat3::IDENTITY * dilation * matrix.determinant().signum());
-        }
+    pub fn new(part: &'a Part, role: Role, dilation: Dilation) -> Self {
+        let (mesh, index, points) = (&part.body.mesh, part.body.index(), dilation.apply(part));
         let triangle_box = |index: u32| Aabb::of_triangle(topology::corners(&points, mesh.triangles[index as usize]));
         let (boxes, bounds) = (index.tree.fit(triangle_box), points.iter().copied().collect());
         Self { part, role, is_mirrored: part.is_mirrored(), triangles: &mesh.triangles, index, points, bounds, boxes }
@@ -174,14 +148,7 @@ impl<'a> Operand<'a> {
                 .is_some_and(|count| (self.outside() + self.winding_step() * count).removed > 0)
     }
 
-    /// Whether each of its shells is outside another operand, given that their true surfaces do not meet.
-    /// A point well under the surface tells, since the dilation cannot carry it across.
-    pub fn is_outside(&self, other: &Self) -> bool {
-        let sunken = |root: u32| self.true_point(root).lerp(self.points[root as usize], -1000.0);
-        self.index.roots.iter().all(|&root| other.winding_number(sunken(root)) == Some(0))
-    }
-
-    /// The passages from far above down to `point`. Fails if the way grazes an edge.
+    /// The winding number of the surface about `point`, by a ray straight up. Fails if that grazes an edge.
     pub fn winding_number(&self, point: DVec3) -> Option<i32> {
         let ray = Aabb::from(Bounds { min: point, max: point.with_z(f64::INFINITY) });
         let mut count = Some(0);

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::PolygonMesh;
+use super::{Folds, PolygonMesh};
 use crate::csg::Mesh;
 use crate::geometry::flat::Triangulator;
 use crate::geometry::mesh::topology::{self, NONE};
@@ -25,7 +25,7 @@ struct Filler {
 
 impl PolygonMesh {
     /// `folded` are the faces, sorted, that may have come to look the other way.
-    pub(super) fn fill(mut self, folded: &[u32]) -> Option<Mesh> {
+    pub(super) fn fill(mut self, folded: &[u32], folds: Folds) -> Option<Mesh> {
         let by_face = self.edges_by_face();
         self.edges = Vec::new();
         let (mut batches, mut start, mut size) = (Vec::new(), 0, 0);
@@ -45,7 +45,7 @@ impl PolygonMesh {
                     &self.mesh.vertices,
                     by_face.get(face),
                     if is_folded { DVec3::ZERO } else { normal },
-                    is_folded,
+                    is_folded && folds == Folds::Refuse,
                 )?;
                 filler.paints.resize(filler.triangles.len(), paint);
             }

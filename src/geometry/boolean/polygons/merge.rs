@@ -4,18 +4,16 @@ use smallvec::SmallVec;
 
 use super::{Face, PolygonMesh, place_on};
 use crate::geometry::mesh::topology::{self, NONE};
+use crate::geometry::tolerance::PARALLEL;
 use crate::math::UnionFind;
 
-/// Unit normals that differ by less than this are the same.
-const FLAT: f64 = 1e-9;
-
 fn continues(a: &Face, b: &Face) -> bool {
-    a.paint == b.paint && a.normal.dot(b.normal) > 0.5 && a.normal.abs_diff_eq(b.normal, FLAT)
+    a.paint == b.paint && a.normal.dot(b.normal) > 0.5 && a.normal.abs_diff_eq(b.normal, PARALLEL)
 }
 
 /// Two faces on one edge that look opposite ways lie on each other.
 fn folds(a: &Face, b: &Face) -> bool {
-    a.normal.dot(b.normal) < -0.5 && a.normal.abs_diff_eq(-b.normal, FLAT)
+    a.normal.dot(b.normal) < -0.5 && a.normal.abs_diff_eq(-b.normal, PARALLEL)
 }
 
 impl PolygonMesh {

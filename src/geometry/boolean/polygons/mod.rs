@@ -1,4 +1,4 @@
-//! From flat faces, each given as a heap of edges, to a mesh.
+//! From flat faces, each given as an unordered set of edges, to a mesh.
 //!
 //! Every step keeps two things true: the edges of a face form closed loops, and every edge has one that
 //! runs against it. Together they make the mesh closed, whatever the positions are.
@@ -25,6 +25,15 @@ pub struct Face {
 pub struct Edge {
     pub face: u32,
     pub ends: [u32; 2],
+}
+
+/// What to do where two faces lie back to back, and what is left after they cancel is no proper region.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Folds {
+    /// Give no result, since another method may do better.
+    Refuse,
+    /// Cover it with triangles that may overlap.
+    Cover,
 }
 
 /// A closed surface of finished triangles and of faces that still need them.
@@ -63,8 +72,8 @@ impl PolygonMesh {
     }
 
     /// The mesh of faces that may have slivers, spikes and points that should be one. Fails if a
-    /// face's edges do not close, or if a skin of no thickness cannot be taken away.
-    pub fn mend(mut self) -> Option<Mesh> {
+    /// face's edges do not close.
+    pub fn mend(mut self, folds: Folds) -> Option<Mesh> {
         if !self.faces_close() {
             return None;
         }
@@ -72,13 +81,13 @@ impl PolygonMesh {
         self.stitch();
         let folded = self.merge();
         self.drop_straight_corners();
-        self.fill(&folded)
+        self.fill(&folded, folds)
     }
 
     /// The mesh of faces that are already proper regions.
     pub fn finish(mut self) -> Option<Mesh> {
         self.drop_straight_corners();
-        self.fill(&[])
+        self.fill(&[], Folds::Refuse)
     }
 
     /// Whether as many of a face's edges leave each vertex as arrive, told by a sum of hashes.

@@ -1,0 +1,139 @@
+//! A solid grown or shrunk by a distance, built from its own faces.
+//!
+//! Growing is the Minkowski sum with a ball, and shrinking is growing the space around the solid. The boundary of
+//! the sum is part of the *raw offset*: every face moved along its normal, with a strip of a cylinder on each convex
+//! edge and a piece of a sphere on each convex corner (Rossignac and Requicha, 1986). That surface is closed but
+//! crosses itself, and the sum is where its winding number is positive (Chen and McMains, 2005).
+//!
+//! 1. Detail below the tolerance is taken out of the solid.
+//! 2. [`miters`] decides where neighbouring faces stay joined, and [`raw`] builds the surface.
+//! 3. [`burial`] marks the triangles that lie well inside the sum, whose crossings cannot matter.
+//! 4. An [arrangement](crate::geometry::boolean::arrangement) finds the boundary.
+//!
+//! Flat faces move by exactly the distance. The time is that of the arrangement: nearly linear, unless many facets
+//! curve about one centre at just that distance.
+
+mod burial;
+mod miters;
+mod raw;
+
+use self::burial::Neighbourhood;
+use self::miters::Miters;
+use crate::csg::Mesh;
+use crate::diagnostic::Fallible;
+use crate::geometry::boolean::arrangement::{Failure, Soup};
+use crate::geometry::cleanup::simplify::simplify;
+use crate::geometry::mesh::{shells, topology};
+use crate::job::{Job, Limit};
+
+/// The default sagitta of a chord, as a share of the radius. It gives six chords to a right angle.
+const SAGITTA: f64 = 0.01;
+
+/// The default sagitta is also at most this share of the result's longest side, which holds the error in the
+/// volume of a shape that is mostly round.
+const SAGITTA_PER_SIZE: f64 = 1.0 / 2000.0;
+
+/// The ball that is swept.
+#[derive(Clone, Copy, Debug)]
+pub struct Ball {
+    /// Negative to shrink.
+    pub radius: f64,
+    /// How far a chord may lie under the true surface, as a share of the radius.
+    pub sagitta: f64,
+}
+
+impl Ball {
+    /// The ball that keeps the offset of `mesh` within `tolerance`, or within one that fits their sizes.
+    pub fn new(mesh: &Mesh, radius: f64, tolerance: Option<f64>) -> Self {
+        let size = mesh.bounds().size().max_element() + 2.0 * radius.max(0.0);
+        // Simplifying, and the triangles of a corner, each add as much again.
+        let sagitta = match tolerance {
+            Some(tolerance) => (tolerance / 3.0 / radius.abs()).min(2.0 * SAGITTA),
+            None => (SAGITTA_PER_SIZE * size / radius.abs()).min(SAGITTA),
+        };
+        Self { radius, sagitta }
+    }
+
+    /// The greatest angle between the ends of a chord.
+    fn step(self) -> f64 {
+        2.0 * (1.0 - self.sagitta).acos()
+    }
+
+    /// The sagitta as a length.
+    pub fn tolerance(self) -> f64 {
+        self.sagitta * self.radius.abs()
+    }
+
+    /// How far the raw offset may lie under the true one, as a share of the radius.
+    fn margin(self) -> f64 {
+        (4.0 * self.sagitta).max(0.02)
+    }
+
+    fn simplify(self, mesh: Mesh, share: f64, job: &Job) -> Fallible<Mesh> {
+        simplify(mesh, share * self.tolerance(), self.radius * self.radius / 4.0, job)
+    }
+}
+
+/// The offset of a closed mesh. `None` if every attempt runs out of its work budget or fails its check.
+pub fn offset(mesh: &Mesh, ball: Ball, job: &Job) -> Fallible<Option<Mesh>> {
+    if mesh.triangles.is_empty() || mesh.bounds().size().min_element() + 2.0 * ball.radius <= 0.0 {
+        return Ok(Some(Mesh::default()));
+    }
+    job.limits().check(Limit::Facets, (4.0 / ball.sagitta) as u64)?;
+    let mut source = ball.simplify(mesh.clone(), 0.5, job)?;
+    let (mut coarseness, mut ties) = (0.5, 0);
+    loop {
+        match attempt(&source, ball, ties, job)? {
+            Ok(result) => return Ok(Some(result)),
+            Err(Failure::TooMuchWork) if coarseness < 8.0 => {
+                coarseness *= 3.0;
+                source = simplify(source, coarseness * ball.tolerance(), 16.0 * ball.radius * ball.radius, job)?;
+            }
+            Err(Failure::Inconsistent) if ties < 3 => {
+                // A polyhedron that passes through itself has faces inside it, from which no distance is measured.
+                if ties == 0 {
+                    source = Soup::dilated(source.clone()).resolve(0, job).unwrap_or(source);
+                }
+                ties += 1;
+            }
+            Err(_) => return Ok(None),
+        }
+    }
+}
+
+/// Each failure in `ties` takes away a shortcut: first the miters, and then the burial.
+fn attempt(source: &Mesh, ball: Ball, ties: u8, job: &Job) -> Fallible<Result<Mesh, Failure>> {
+    let is_shrinking = ball.radius < 0.0;
+    let source = if is_shrinking { inside_out(source.clone()) } else { source.clone() };
+    let ball = Ball { radius: ball.radius.abs(), ..ball };
+    let mut soup = raw::surface(&source, &Miters::new(&source, ball, ties < 2), ball);
+    job.limits().check(Limit::Facets, soup.mesh.triangles.len() as u64 / 4)?;
+    let layout = Neighbourhood::layout(&source);
+    let inside = Neighbourhood::new(&source, &layout, ball.radius * (1.0 - ball.margin()));
+    if ties < 3 {
+        inside.bury(&mut soup, job);
+    } else {
+        soup.is_buried.clear();
+    }
+    // Around a mesh that is inside out the winding number is 0, and the material has −1.
+    let boundary = soup.boundary(-i32::from(is_shrinking), ties, job);
+    job.proceed()?;
+    let Ok(mut result) = boundary else { return Ok(boundary) };
+    let twins = topology::twins(&result);
+    shells::drop_thin(&mut result, &twins, |_, _| ball.tolerance() / 50.0);
+    topology::compact(&mut result);
+    if inside.holds_any(&result.vertices) {
+        return Ok(Err(Failure::Inconsistent));
+    }
+    Ok(Ok(if is_shrinking { inside_out(result) } else { result }))
+}
+
+/// The offset without the slivers and specks that are left where its sheets cross at small angles.
+pub fn tidy(offset: Mesh, ball: Ball, job: &Job) -> Fallible<Mesh> {
+    ball.simplify(offset, 0.25, job)
+}
+
+pub fn inside_out(mut mesh: Mesh) -> Mesh {
+    mesh.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+    mesh
+}
