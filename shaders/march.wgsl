@@ -176,7 +176,7 @@ fn visit_leaf() {
     let answer = ask_leaf(leaf, query.origin, query.direction, vec2f(start, group.end), any_side, encloses);
     if !paused_leaf {
         // Past one face of a mesh that overlaps itself, the ray may still be inside it.
-        let doubtful = (leaf.flags & (LEAF_TANGLED | LEAF_NEGATED)) == (LEAF_TANGLED | LEAF_NEGATED);
+        let doubtful = (leaf.flags & (LEAF_OVERLAPPING | LEAF_NEGATED)) == (LEAF_OVERLAPPING | LEAF_NEGATED);
         absorb(answer.hit, select(query.leaf, 0u, doubtful));
         // A convex member of an intersection has no more to say once it has told where it ends.
         let closes = encloses & (answer.until < group.end);

@@ -122,7 +122,7 @@ fn cross_mesh(leaf: Leaf, probe: Probe, is_prism: bool) -> Crossing {
     let start = max(cube.enter, probe.start);
     let any_side = probe.wants_entry & probe.wants_exit;
     // In a mesh that overlaps itself, the nearest face does not tell whether the ray is inside.
-    let counts = has_flag(leaf, LEAF_TANGLED) & in_cube & !any_side;
+    let counts = has_flag(leaf, LEAF_OVERLAPPING) & in_cube & !any_side;
 
     let speed = length(probe.direction.xy);
     let level = select(vec2f(1.0, 0.0), probe.direction.xy / speed, speed > 1e-12);

@@ -1,26 +1,31 @@
-// One pixel from start to finish: the opaque model, its light, then the translucent layers in front.
+// One ray from start to finish: the opaque model, then the translucent layers in front of it.
 //
-// The usual shader takes blocks of pixels, and gives up on a ray whose fuel runs out. The resumable
-// one takes those pixels singly, and keeps all of a ray's state from one pass to the next.
+// The usual shader takes blocks of pixels, or a list of any rays, and gives up on a ray whose fuel runs
+// out. The resumable one takes those rays singly, and keeps all of a ray's state from one pass to the next.
 
+struct Ray { origin: vec3f, near: f32, direction: vec3f, far: f32 }
+struct Status { done: u32, unfinished: u32 }
+
+#if LISTED
+@group(0) @binding(2) var<storage> rays: array<Ray>;
+#else
 // The top left corner of each block, or each single pixel.
 @group(0) @binding(2) var<storage> corners: array<vec2u>;
+#endif
+// The finished pixel, or for a listed ray the translucent layers alone.
 @group(0) @binding(3) var<storage, read_write> colors: array<u32>;
-// The distance, number and normal of the nearest opaque surface, or when picking, of any kind.
+// The distance, number, normal and colour of the nearest opaque surface, or when picking, of any kind.
 @group(0) @binding(4) var<storage, read_write> details: array<vec4u>;
+@group(0) @binding(5) var<storage, read_write> statuses: array<Status>;
 
 const UNSTARTED = 0u;
 const SEEING = 1u;
-const LIGHTING = 2u;
-const LAYERING = 3u;
-const FINISHED = 4u;
+const LAYERING = 2u;
+const FINISHED = 3u;
 
 struct Pixel {
     stage: u32,
     opaque: Hit,
-#if STUDIO
-    spot: Spot,
-#endif
 #if LAYERS
     // The layers so far, multiplied by their alpha.
     veil: vec4f,
@@ -33,42 +38,19 @@ struct Pixel {
 
 var<private> pixel: Pixel;
 
-struct Ray { origin: vec3f, direction: vec3f }
-
 fn eye_ray(place: vec2u) -> Ray {
     let at = vec2f(vec2i(place)) + view.first_pixel.xy;
     let origin = view.origin.xyz + view.origin_x.xyz * at.x + view.origin_y.xyz * at.y;
-    return Ray(origin, view.direction.xyz + view.direction_x.xyz * at.x + view.direction_y.xyz * at.y);
+    return Ray(origin, view.near, view.direction.xyz + view.direction_x.xyz * at.x + view.direction_y.xyz * at.y, FAR);
 }
 
 fn begin_pixel(eye: Ray) {
     pixel.stage = SEEING;
-    begin_query(view.opaque_root, eye.origin, eye.direction, view.near, FAR);
+    begin_query(view.opaque_root, eye.origin, eye.direction, eye.near, eye.far);
 }
-
-#if STUDIO
-// Takes the answer to a query, and starts the next one that lighting needs. Returns whether there is one.
-fn continue_lighting(hit: Hit, eye: Ray, place: vec2u) -> bool {
-    if pixel.stage == SEEING {
-        let on_model = hit.surface != NO_SURFACE;
-        let t = select(floor_distance(eye.origin, eye.direction, view.near), hit_distance(hit), on_model);
-        let normal = select(vec3f(0.0, 0.0, 1.0), seen_normal(hit, eye.direction), on_model);
-        let point = eye.origin + eye.direction * select(0.0, t, t < FAR) + normal * view.lift;
-        pixel.spot = Spot(point, normal, select(LAMP_RAYS + SKY_RAYS + 1, 0u, t < FAR), 0.0, 0.0);
-        pixel.stage = LIGHTING;
-    } else if pixel.stage == LIGHTING {
-        pixel.spot = light_spot(pixel.spot, hit);
-    }
-    let continues = pixel.spot.rays < LAMP_RAYS + SKY_RAYS;
-    if continues {
-        begin_query(view.opaque_root, pixel.spot.point, spot_ray(pixel.spot, place), 0.0, spot_reach(pixel.spot));
-    }
-    return continues;
-}
-#endif
 
 #if LAYERS
-// The same for the translucent layers, from front to back.
+// Takes the answer to a query, and asks for the next translucent layer. Returns whether there may be one.
 fn continue_layering(hit: Hit, eye: Ray) -> bool {
     let first = pixel.stage != LAYERING;
     let found = !first & (hit.surface != NO_SURFACE);
@@ -87,8 +69,8 @@ fn continue_layering(hit: Hit, eye: Ray) -> bool {
         query.behind = max(query.behind, vec2f(hit_distance(hit) - facing_slack(hit.facing), hit.past));
         query.behind_surface = hit.surface;
     }
-    let far = select(pixel.opaque.past, FAR, pixel.opaque.surface == NO_SURFACE);
-    begin_query(view.layers_root, eye.origin, eye.direction, select(query.behind.x, view.near, first), far);
+    let far = select(pixel.opaque.past, eye.far, pixel.opaque.surface == NO_SURFACE);
+    begin_query(view.layers_root, eye.origin, eye.direction, select(query.behind.x, eye.near, first), far);
     if first {
         query.eye = group.start;
         query.behind = vec2f(group.start);
@@ -101,56 +83,58 @@ fn continue_layering(hit: Hit, eye: Ray) -> bool {
 #endif
 
 // Takes the answer to a query, and starts the next or finishes the pixel.
-fn continue_pixel(eye: Ray, place: vec2u) {
+fn continue_pixel(eye: Ray) {
     let hit = group_hit();
     if pixel.stage == SEEING {
         pixel.opaque = hit;
     }
-    var continues = false;
-#if STUDIO
-    continues = continue_lighting(hit, eye, place);
-#endif
 #if LAYERS
-    if !continues {
-        continues = continue_layering(hit, eye);
-    }
-#endif
+    let continues = continue_layering(hit, eye);
     pixel.stage = select(FINISHED, pixel.stage, continues);
+#else
+    pixel.stage = FINISHED;
+#endif
 }
 
-fn work_on_pixel(eye: Ray, place: vec2u) {
-#if QUERIES
+fn work_on_pixel(eye: Ray) {
+#if LAYERS
     while (pixel.stage != FINISHED) & (fuel > 0) {
 #else
     if pixel.stage != FINISHED {
 #endif
         march();
         if query.depth < 0 {
-            continue_pixel(eye, place);
+            continue_pixel(eye);
         }
         fuel -= 1;
     }
 }
 
-// With straight alpha.
+fn pack_color(color: vec4f) -> u32 {
+    let bytes = vec4u(vec4i(saturate(color) * 255.0 + 0.5));
+    return bytes.r | (bytes.g << 8) | (bytes.b << 16) | (bytes.a << 24);
+}
+
+// A pixel has straight alpha, and a listed ray's layers are multiplied by theirs.
 fn pixel_color(eye: Ray) -> vec4f {
-    var solid = classic_shade(pixel.opaque, eye.direction).rgb;
-    var backdrop = vec4f(view.backdrop.rgb, 1.0) * view.backdrop.a;
-#if STUDIO
-    solid = studio_shade(hit_color(pixel.opaque, eye.direction).rgb, pixel.spot, eye.direction);
-    let shadow = select(0.0, floor_shadow(pixel.spot), pixel.spot.rays == LAMP_RAYS + SKY_RAYS);
-    backdrop = mix(backdrop, vec4f(0.0, 0.0, 0.0, 1.0), shadow);
+    var color = vec4f(0.0);
+#if LISTED
+#else
+    let solid = vec4f(classic_shade(pixel.opaque, eye.direction).rgb, 1.0);
+    color = select(solid, vec4f(view.backdrop.rgb, 1.0) * view.backdrop.a, pixel.opaque.surface == NO_SURFACE);
 #endif
-    var color = select(vec4f(solid, 1.0), backdrop, pixel.opaque.surface == NO_SURFACE);
 #if LAYERS
     color = pixel.veil + color * (1.0 - pixel.veil.a);
 #endif
-    return select(view.backdrop, vec4f(color.rgb / color.a, color.a), color.a > 0.002);
+#if LISTED
+    return color;
+#else
+    return select(view.backdrop, vec4f(color.rgb / max(color.a, 0.002), color.a), color.a > 0.002);
+#endif
 }
 
 fn write_pixel(slot: u32, eye: Ray, finished: bool) {
-    let bytes = vec4u(vec4i(saturate(pixel_color(eye)) * 255.0 + 0.5));
-    let color = bytes.r | (bytes.g << 8) | (bytes.b << 16) | (bytes.a << 24);
+    let color = pack_color(pixel_color(eye));
     colors[slot] = select(UNFINISHED, color ^ u32(color == UNFINISHED), finished);
     var seen = pixel.opaque;
 #if LAYERS
@@ -159,8 +143,15 @@ fn write_pixel(slot: u32, eye: Ray, finished: bool) {
     }
 #endif
     if view.detailed != 0 {
-        let normal = bitcast<vec3u>(vec3i(seen_normal(seen, eye.direction) * 32767.0)) & vec3u(0xffff);
-        details[slot] = vec4u(bitcast<u32>(hit_distance(seen)), seen.surface, normal.x | (normal.y << 16), normal.z);
+        let normal = pack_facing(seen_normal(seen, eye.direction), 0.0);
+        details[slot] = vec4u(bitcast<u32>(hit_distance(seen)), seen.surface, normal, pack_color(hit_color(seen, eye.direction)));
+    }
+    let block = slot / (BLOCK * BLOCK);
+    if !finished {
+        statuses[block].unfinished = view.stamp;
+    }
+    if slot % (BLOCK * BLOCK) == BLOCK * BLOCK - 1 {
+        statuses[block].done = view.stamp;
     }
 }
 
@@ -192,7 +183,7 @@ struct Saved {
 #endif
 }
 
-@group(0) @binding(5) var<storage, read_write> saved: array<Saved>;
+@group(0) @binding(6) var<storage, read_write> saved: array<Saved>;
 
 fn restore(slot: u32) {
     pixel = saved[slot].pixel;
@@ -240,13 +231,16 @@ fn save(slot: u32) {
 fn main(@builtin(global_invocation_id) id: vec3u) {
     view = uniforms;
     fuel = RESUMED_FUEL;
-    let place = corners[id.x];
-    let eye = eye_ray(place);
+#if LISTED
+    let eye = rays[id.x];
+#else
+    let eye = eye_ray(corners[id.x]);
+#endif
     restore(id.x);
     if pixel.stage == UNSTARTED {
         begin_pixel(eye);
     }
-    work_on_pixel(eye, place);
+    work_on_pixel(eye);
     save(id.x);
     write_pixel(id.x, eye, pixel.stage == FINISHED);
 }
@@ -255,13 +249,18 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 fn main(@builtin(workgroup_id) block: vec3u, @builtin(local_invocation_index) lane: u32) {
     view = uniforms;
     fuel = FUEL;
+#if LISTED
+    let slot = block.x * BLOCK * BLOCK + lane;
+    let eye = rays[slot];
+#else
     // Eight lanes in a row, which is what a processor runs together, take four pixels by two.
     let inner = vec2u((lane & 3) | ((lane >> 1) & 4), ((lane >> 2) & 1) | ((lane >> 3) & 6));
-    let place = corners[block.x] + inner;
-    let eye = eye_ray(place);
+    let slot = (block.x * BLOCK + inner.y) * BLOCK + inner.x;
+    let eye = eye_ray(corners[block.x] + inner);
+#endif
     begin_pixel(eye);
-    work_on_pixel(eye, place);
+    work_on_pixel(eye);
     let finished = (pixel.stage == FINISHED) & (fuel > OVERFLOWED) & loops_still_run();
-    write_pixel((block.x * BLOCK + inner.y) * BLOCK + inner.x, eye, finished);
+    write_pixel(slot, eye, finished);
 }
 #endif

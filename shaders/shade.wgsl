@@ -1,8 +1,4 @@
-// Colours and light. Values are sRGB, as in OpenSCAD, except where a name says linear.
-
-const SELECTION_COLOR = vec3f(0.15, 0.55, 1.0);
-// In a thrown-together picture, a face that is wound the wrong way.
-const REVERSED_COLOR = vec4f(1.0, 0.0, 1.0, 1.0);
+// Colours and light. Values are sRGB, as in OpenSCAD.
 
 // A surface is a texel: its colour, where a negative part is left to the scheme.
 fn surface_color(surface: u32, is_cap: bool) -> vec4f {
@@ -12,7 +8,7 @@ fn surface_color(surface: u32, is_cap: bool) -> vec4f {
     // A cap shows both whose it is and that it is one.
     color = select(color, vec4f(mix(color.rgb, scheme.rgb, 0.5), color.a), is_cap);
     let selected = (surface >= view.selected_start) & (surface < view.selected_end);
-    return select(color, vec4f(mix(color.rgb, SELECTION_COLOR, 0.65), max(color.a, 0.5)), selected);
+    return select(color, vec4f(mix(color.rgb, view.selection_color.rgb, view.selection_color.a), max(color.a, 0.5)), selected);
 }
 
 // The normal on the side that the ray sees. A ray that starts inside a solid sees the section's cap.
@@ -27,7 +23,7 @@ fn hit_color(hit: Hit, direction: vec3f) -> vec4f {
     let color = surface_color(hit.surface, is_cap);
     let from_behind = !is_cap & (dot(facing_normal(hit.facing), direction) > 0.01);
     let reversed = (view.thrown_together != 0) & (color.a == 1.0) & from_behind;
-    return select(color, REVERSED_COLOR, reversed);
+    return select(color, view.reversed_color, reversed);
 }
 
 fn classic_shade(hit: Hit, direction: vec3f) -> vec4f {

@@ -12,7 +12,7 @@ use crate::diagnostic::Fallible;
 use crate::engine::write_file;
 use crate::host::{Disk, Host};
 use crate::job::Limit;
-use crate::render::marcher::Gpu;
+use crate::render::Gpu;
 use crate::{eval, formats};
 
 /// Whether the arguments asked such a question, which is then answered.

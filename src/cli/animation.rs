@@ -8,7 +8,7 @@ use std::thread;
 use super::batch::{Batch, numbered};
 use super::plan::Output;
 use crate::diagnostic::{Code, Diagnostic, Fallible};
-use crate::engine::{self, OutputKind, Painter, Stage};
+use crate::engine::{self, OutputKind, Painter, Stage, Workload};
 use crate::formats::picture::{Movie, MovieFormat};
 use crate::job::{guarded, lock, on_large_stack};
 use crate::render::{Camera, Image, View};
@@ -45,8 +45,10 @@ fn stage_frames(
     staged: SyncSender<Numbered<(Arc<Stage>, Camera)>>,
 ) -> Fallible<()> {
     let mut last: Option<Arc<Stage>> = None;
-    for (frame, time) in batch.frames() {
-        let model = batch.model(OutputKind::Png, time)?;
+    // How the frames are best drawn depends on how much of the model changes, so the first waits for the second.
+    let mut models = batch.frames().map(|(frame, time)| (frame, time, batch.model(OutputKind::Png, time))).peekable();
+    while let Some((frame, time, model)) = models.next() {
+        let model = model?;
         for output in outputs {
             batch.session.protect_inputs(&numbered(&output.path, frame.filter(|_| output.kind == OutputKind::Png)))?;
         }
@@ -54,10 +56,23 @@ fn stage_frames(
         let stage = match last.take() {
             Some(stage) if stage.root().key() == model.root.key() => stage,
             earlier => {
-                if earlier.is_some() {
-                    batch.session.trim();
-                }
-                batch.session.stage(&model, batch.plan.style, &batch.job)?
+                let workload = match earlier {
+                    Some(earlier) => {
+                        batch.session.trim();
+                        Workload::Frame { is_marched: earlier.marches(batch.args.renderer) }
+                    }
+                    None => {
+                        let next = models.peek().and_then(|(.., next)| Some(next.as_ref().ok()?.root.clone()));
+                        let (&View { size, shading, .. }, count) = (&batch.plan.view, frame_count(batch));
+                        Workload::Pictures {
+                            count,
+                            size,
+                            shading,
+                            next: next.filter(|next| next.key() != model.root.key()),
+                        }
+                    }
+                };
+                batch.session.stage_for(&model, batch.plan.style, &workload, &batch.job)?
             }
         };
         batch.session.check_warnings(&batch.job)?;
@@ -81,7 +96,7 @@ fn draw_frames(
 ) -> Fallible<()> {
     for (frame, (stage, camera)) in stages {
         batch.job.begin("Drawing", 0);
-        let view = View { camera, ..batch.plan.view.clone() };
+        let view = View { camera, has_sequel: frame_count(batch) > 1, ..batch.plan.view.clone() };
         let image = Arc::new(batch.job.coded(Code::Drawing, |job| painter.draw(&stage, &view, job))?);
         let mut summary = lock(&batch.summary);
         (summary.camera, summary.renderer) = (camera, Some(painter.drawn_by()));
@@ -111,7 +126,7 @@ fn encode_movie(
     format: MovieFormat,
     images: Receiver<Numbered<Arc<Image>>>,
 ) -> Fallible<()> {
-    let count = batch.plan.frames.as_ref().map_or(1, |frames| frames.ours.len() as u32);
+    let count = frame_count(batch);
     let failed = |error: std::io::Error| {
         Diagnostic::error(format!("cannot write '{}': {error}", output.path.display())).code(Code::Output)
     };
@@ -125,6 +140,10 @@ fn encode_movie(
     })?;
     batch.console.remark(&format!("Wrote {}: {count} frames", output.path.display()));
     Ok(())
+}
+
+fn frame_count(batch: &Batch) -> u32 {
+    batch.plan.frames.as_ref().map_or(1, |frames| frames.ours.len() as u32)
 }
 
 fn cut_short() -> Diagnostic {

@@ -83,9 +83,7 @@ impl<'a> Batch<'a> {
                 formats::csg::write(&model.root, session.host(), model.folder())
             }
             OutputKind::Term => formats::term::write(&self.model(kind, time)?.root),
-            OutputKind::Wgsl => {
-                session.stage(&self.model(kind, time)?, self.plan.style, job)?.scene(job)?.wgsl(&self.plan.view)
-            }
+            OutputKind::Wgsl => session.stage(&self.model(kind, time)?, self.plan.style, job)?.wgsl(job)?,
             OutputKind::Ast => syntax::print(&syntax::parse(&session.source(&request.input)?, job.limits())?),
             OutputKind::Param => {
                 let source = session.source(&request.input)?;

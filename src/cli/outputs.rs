@@ -10,7 +10,7 @@ use super::batch::Batch;
 use super::console::Console;
 use super::plan::Plan;
 use crate::diagnostic::Fallible;
-use crate::engine::{Mode, OutputKind, Painter, Session};
+use crate::engine::{OutputKind, Painter, Session};
 use crate::job::Job;
 
 pub fn write(args: &Args, plan: &Plan, console: &Arc<Console>) -> Fallible<()> {
@@ -21,7 +21,7 @@ pub fn write(args: &Args, plan: &Plan, console: &Arc<Console>) -> Fallible<()> {
 
     let (pictures, others): (Vec<_>, Vec<_>) =
         plan.outputs.iter().partition(|output| matches!(output.kind, OutputKind::Png | OutputKind::Movie(_)));
-    if !pictures.is_empty() && painter.marches(plan.style.mode == Mode::Meshed, &plan.view) {
+    if !pictures.is_empty() {
         painter.warm_up();
     }
     // An `.echo` file holds the same lines, so they are not printed as well.

@@ -5,12 +5,13 @@
 //! meshes in the session, the device and its shaders in the painter. They share no lock, so one
 //! thread can go on drawing while another compiles.
 
+mod device;
 mod files;
 mod framing;
 mod model;
 mod output;
 mod painter;
-mod proxies;
+mod route;
 mod session;
 mod stage;
 mod timings;
@@ -19,7 +20,8 @@ pub use files::{abandon_writes, refuse_overwriting, write_file};
 pub use framing::Framing;
 pub use model::{Input, Model, ParameterChoice, Request};
 pub use output::{Measures, OutputKind, encode_png, write_png};
-pub use painter::{Painter, Renderer, check_view};
+pub use painter::{Painter, check_view};
+pub use route::{Renderer, Workload};
 pub use session::{Options, Session};
 pub use stage::{Mode, Stage, Style};
 pub use timings::Timings;

@@ -4,7 +4,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::{Input, Measures, Model, ParameterChoice, Request, Stage, Style, Timings, refuse_overwriting, write_file};
+use super::{
+    Input, Measures, Model, ParameterChoice, Request, Stage, Style, Timings, Workload, refuse_overwriting, write_file,
+};
 use crate::csg::Shape;
 use crate::diagnostic::{Code, Diagnostic, Fallible, Severity, Source};
 use crate::eval::{self, Evaluator};
@@ -147,12 +149,24 @@ impl Session {
         self.timings.time("meshing", || on_large_stack(|| job.coded(Code::Geometry, work)))
     }
 
-    /// Makes a model ready to be drawn from any side.
+    /// Makes a model ready to be drawn from any side, by the way that is quickest for one picture.
     pub fn stage(&self, model: &Model, style: Style, job: &Job) -> Fallible<Arc<Stage>> {
+        self.stage_for(model, style, &Workload::single(&Default::default()), job)
+    }
+
+    /// As [`Self::stage`], by the way that is quickest for a workload.
+    pub fn stage_for(&self, model: &Model, style: Style, workload: &Workload, job: &Job) -> Fallible<Arc<Stage>> {
         job.begin("Building the scene", 0);
         let earlier = lock(&self.latest_stage).clone();
-        let build =
-            |job: &Job| Stage::build(model.root.clone(), self.mesher(style.curves), style, earlier.as_deref(), job);
+        let build = |job: &Job| {
+            Stage::build(
+                model.root.clone(),
+                self.mesher(style.curves),
+                (style, self.options.renderer, workload),
+                earlier.as_deref(),
+                job,
+            )
+        };
         let stage = Arc::new(self.timings.time("scene", || on_large_stack(|| job.coded(Code::Geometry, build)))?);
         *lock(&self.latest_stage) = Some(stage.clone());
         Ok(stage)

@@ -21,6 +21,8 @@ pub struct Job {
     is_silent: bool,
     /// The code for those of its messages that have none.
     code: Option<Code>,
+    /// From then on, this handle counts as cancelled.
+    deadline: Option<Instant>,
 }
 
 #[derive(Default)]
@@ -59,6 +61,12 @@ impl Job {
     #[must_use]
     pub fn silent(&self) -> Self {
         Self { is_silent: true, ..self.clone() }
+    }
+
+    /// The same work, for an attempt that is given up after `patience` while the rest goes on.
+    #[must_use]
+    pub fn with_deadline(&self, patience: std::time::Duration) -> Self {
+        Self { deadline: Instant::now().checked_add(patience), ..self.clone() }
     }
 
     /// Runs one stage of the work. Its messages and its error get `code`, unless they have a more exact one.
@@ -103,7 +111,7 @@ impl Job {
 
     #[inline]
     pub fn is_cancelled(&self) -> bool {
-        self.shared.cancelled.load(Relaxed)
+        self.shared.cancelled.load(Relaxed) || self.deadline.is_some_and(|deadline| Instant::now() > deadline)
     }
 
     /// Fails once the job is cancelled. Long loops call this.

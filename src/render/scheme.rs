@@ -1,6 +1,8 @@
 //! The colour schemes, by OpenSCAD's names.
 
-use crate::csg::Paint;
+use glam::Vec4;
+
+use super::layout::SCHEME_CUT;
 
 /// sRGB and alpha, each from 0 to 1. Pictures are lit and blended in these values, as OpenSCAD's are.
 pub type Rgba = [f32; 4];
@@ -9,6 +11,10 @@ pub type Rgba = [f32; 4];
 pub const HIGHLIGHT: Rgba = rgba(0xff5151, 0.5);
 /// The colour of `%`.
 pub const GHOST: Rgba = rgba(0xb4b4b4, 0.5);
+/// In a thrown-together picture, a face that is wound the wrong way.
+pub const REVERSED: Rgba = rgba(0xff00ff, 1.0);
+/// What tints the selected leaf, and how strongly.
+pub const SELECTION: Rgba = rgba(0x268cff, 0.65);
 
 /// The colours of faces that the model leaves unpainted.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,11 +25,23 @@ pub struct FaceColors {
 }
 
 impl FaceColors {
-    pub fn resolve(&self, paint: Paint) -> Rgba {
-        let [r, g, b, alpha] = if paint.cut { self.cut } else { self.face };
-        let [r, g, b] = paint.color.rgb.unwrap_or([r, g, b]);
-        [r, g, b, paint.color.alpha.unwrap_or(alpha)].map(|channel| channel.clamp(0.0, 1.0))
+    /// Fills in the channels of a colour that are `SCHEME_FACE` or `SCHEME_CUT`.
+    #[inline]
+    pub fn resolve(&self, given: Rgba) -> Vec4 {
+        let scheme = if given[0] == SCHEME_CUT { self.cut } else { self.face };
+        Vec4::select(Vec4::from(given).cmplt(Vec4::ZERO), scheme.into(), given.into())
     }
+
+    /// Where a section cuts a solid of that colour. It shows both whose it is and that it is a cap.
+    pub fn cap(&self, given: Rgba) -> Vec4 {
+        let color = Self { face: self.cut, ..*self }.resolve(given);
+        color.midpoint(self.cut.into()).with_w(color.w)
+    }
+}
+
+/// A colour on the faces of the selected leaf.
+pub fn selected(color: Vec4) -> Vec4 {
+    color.lerp(SELECTION.into(), SELECTION[3]).with_w(color.w.max(0.5))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::{Camera, Lens, Rgba, Scheme};
+use super::{Camera, Lens, Ray, Rgba, Scheme};
 
 /// The share of a face's colour that shows without any light.
 pub const AMBIENT: f32 = 0.2;
@@ -29,6 +29,15 @@ pub struct Section {
     pub offset: f64,
 }
 
+impl Section {
+    /// The stretch of a ray that is not cut away.
+    pub fn kept(&self, ray: &Ray) -> (f32, f32) {
+        let (gap, speed) = (self.offset - self.normal.dot(ray.origin), self.normal.dot(ray.direction.as_dvec3()));
+        let crossing = (gap / speed) as f32;
+        if speed < 0.0 { (ray.near.max(crossing), ray.far) } else { (ray.near, ray.far.min(crossing)) }
+    }
+}
+
 /// Lines drawn over the model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Overlays {
@@ -48,6 +57,10 @@ pub struct View {
     /// In place of the scheme's.
     pub background: Option<Rgba>,
     pub shading: Shading,
+    /// Studio shading takes more samples on outlines. A draft does without.
+    pub antialiased: bool,
+    /// More pictures of the scene will follow, so light is worth keeping for them.
+    pub has_sequel: bool,
     pub edges: bool,
     pub overlays: Overlays,
     /// Keep each pixel's depth, for whoever draws over the picture.
@@ -65,6 +78,8 @@ impl Default for View {
             scheme: &Scheme::ALL[0],
             background: None,
             shading: Shading::Classic,
+            antialiased: true,
+            has_sequel: false,
             edges: false,
             overlays: Overlays::default(),
             depths: false,

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 use super::watch::Dependencies;
 use super::worker::Task;
 use crate::diagnostic::{Fallible, Source};
-use crate::engine::{Input, Measures, Model, Options, Request, Session, Stage, Style};
+use crate::engine::{Input, Measures, Model, Options, Request, Session, Stage, Style, Workload};
 use crate::host::Host;
 use crate::job::Job;
 use crate::syntax::customizer::{self, Parameter};
@@ -89,7 +89,7 @@ impl Task for Compiler {
         let began = SystemTime::now();
         let mut parameters = None;
         let built = self.evaluate(inputs, &mut parameters, job).and_then(|model| {
-            let stage = self.session.stage(&model, inputs.style, job)?;
+            let stage = self.session.stage_for(&model, inputs.style, &Workload::Window, job)?;
             self.session.trim();
             let measures = stage.shape().map(|shape| Measures::of(std::slice::from_ref(shape)));
             Ok(Built { model, stage, measures, libraries: self.session.host().libraries() })

@@ -7,13 +7,12 @@ use std::io::Write;
 use std::sync::{Arc, Weak};
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::picture::Picture;
+use super::picture::{Picture, Rendering};
 use crate::engine::Stage;
-use crate::render::Image;
 
 pub struct FrameLog {
     file: File,
-    image: Weak<Image>,
+    image: Weak<Rendering>,
     stage: Weak<Stage>,
     /// How many versions of the model have been shown.
     versions: u64,
@@ -31,7 +30,7 @@ impl FrameLog {
         if let Some(new) = shown.filter(|shown| self.image.as_ptr() != Arc::as_ptr(&shown.image)) {
             self.versions += u64::from(self.stage.as_ptr() != Arc::as_ptr(&new.shot.stage));
             (self.image, self.stage) = (Arc::downgrade(&new.image), Arc::downgrade(&new.shot.stage));
-            let ([width, height], kind) = (new.image.size, if new.is_draft { "draft" } else { "whole" });
+            let ([width, height], kind) = (new.image.size(), if new.is_draft { "draft" } else { "whole" });
             line += &format!(" {kind} {width} {height} {}", self.versions);
         }
         self.file.write_all((line + "\n").as_bytes()).ok();

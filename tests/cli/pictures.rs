@@ -72,7 +72,9 @@ fn each_kind_of_line_adds_to_the_picture() {
 #[cfg(target_os = "linux")]
 #[test]
 fn with_no_adapter_auto_falls_back_and_gpu_fails() {
-    let folder = Folder::with_model("cube(1);");
+    // The marcher would be faster at this.
+    let folder =
+        Folder::with_model("implicit(function(x, y, z) x * x + y * y + z * z - 4, [[-2, -2, -2], [2, 2, 2]]);");
     let run = |renderer| {
         let mut command = folder.program(RAYSCAD);
         command.args(["model.scad", "-o", "out.png", SMALL, renderer]);

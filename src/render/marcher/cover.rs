@@ -2,9 +2,9 @@
 
 use glam::{DVec2, DVec3};
 
-use super::layout::BLOCK;
 use crate::csg::Bounds;
 use crate::render::Lens;
+use crate::render::layout::BLOCK;
 
 /// The top left corners of the blocks that any of `boxes` touches, row by row.
 pub fn blocks(boxes: impl Iterator<Item = Bounds>, lens: &Lens, size: [u32; 2]) -> Vec<[u32; 2]> {

@@ -1,19 +1,17 @@
-//! Pictures and picking.
+//! Pictures, rays and picking.
 
-use std::time::{Duration, Instant};
+use glam::Vec4;
+use rayon::prelude::*;
 
-use glam::DVec3;
-
-use super::canvas::{Canvas, Exposure};
-use super::frame::Frame;
-use super::layout::{STUDIO_SAMPLES, Uniforms};
-use super::passes::{BATCH_BLOCKS, Passes};
+use super::canvas::Canvas;
+use super::pace::{Pace, scattered};
+use super::passes::{Batch, Blocks, Passes, Work};
+use super::setup::Setup;
 use super::shader::Variant;
-use super::{Gpu, Scene, cover};
-use crate::csg::Node;
-use crate::diagnostic::{Diagnostic, Fallible};
-use crate::job::Job;
-use crate::render::{Image, Shading, View};
+use super::{Scene, cover};
+use crate::job::{Instant, Job};
+use crate::render::layout::{BLOCK_PIXELS, Detail, Uniforms};
+use crate::render::{Gpu, GpuError, Ray, Sample, View};
 
 /// Draws scenes. It keeps the compiled shaders and the last scene on the device.
 pub struct Marcher {
@@ -22,134 +20,181 @@ pub struct Marcher {
     passes: Option<Passes>,
 }
 
-/// What a pixel shows.
-#[derive(Clone, Debug)]
-pub struct Hit {
-    pub point: DVec3,
-    /// Toward the viewer's side.
-    pub normal: DVec3,
-    /// The nodes from the root down to the leaf. For a cut face, that is the cutter.
-    pub path: Vec<Node>,
-    /// For [`View::selected`].
-    pub leaf: u32,
-}
-
 impl Marcher {
     pub fn new(gpu: Gpu) -> Self {
         Self { gpu, passes: None }
     }
 
-    /// Compiles the shader and uploads the scene, which [`Self::draw`] would otherwise do first.
-    pub fn prepare(&mut self, scene: &Scene, view: &View, job: &Job) -> Fallible<()> {
-        if scene.is_empty() {
+    pub fn gpu(&self) -> &Gpu {
+        &self.gpu
+    }
+
+    /// Compiles the shader for pixels, or for `listed` rays, and uploads the scene. Drawing would
+    /// otherwise do that first, and take it for the time of its first batch.
+    pub async fn prepare(&mut self, scene: &Scene, view: &View, listed: bool, job: &Job) -> Result<(), GpuError> {
+        let (variant, setup) = (Variant::of(scene, listed), Setup::new(scene, view));
+        if scene.is_empty() || self.passes.as_ref().is_some_and(|passes| passes.is_ready(&variant, scene, setup.anchor))
+        {
             return Ok(());
         }
-        let frame = Frame::new(scene, view);
-        self.on_device(job, |passes| {
-            passes.upload(scene, frame.anchor);
-            // Mesa generates machine code only at the first dispatch.
-            let nothing = Uniforms { opaque_root: 0, layers_root: 0, ..frame.uniforms };
-            passes.draw(&Variant::of(scene, view), &nothing, &[[0, 0]], job).map(drop)
+        // Mesa generates machine code only at the first dispatch.
+        let nothing = Uniforms { opaque_root: 0, layers_root: 0, ..setup.uniforms };
+        let work = if listed { Work::Rays(&[Default::default(); BLOCK_PIXELS]) } else { Work::Blocks(&[[0, 0]]) };
+        self.run(scene, &setup, &variant, &nothing, work, job).await.map(drop)
+    }
+
+    /// A picture with classic shading and no edges, and if asked, what each of its pixels shows.
+    pub async fn draw(
+        &mut self,
+        scene: &Scene,
+        view: &View,
+        with_samples: bool,
+        job: &Job,
+    ) -> Result<Canvas, GpuError> {
+        let mut canvas = Canvas::new(view, with_samples);
+        let draw = async |passes: &mut Passes, variant: &Variant, setup: &Setup, blocks: &[[u32; 2]]| {
+            let uniforms = Uniforms { detailed: (with_samples || view.needs_depth()).into(), ..setup.uniforms };
+            canvas.paste(blocks, &passes.draw(variant, &uniforms, Work::Blocks(blocks), job).await?, scene, setup);
+            Ok(())
+        };
+        self.for_each_batch(scene, view, draw, job).await?;
+        Ok(canvas)
+    }
+
+    /// The same picture, handed to `take` batch by batch without leaving the device.
+    pub async fn draw_in_place(
+        &mut self,
+        scene: &Scene,
+        view: &View,
+        take: impl Fn(Blocks),
+        job: &Job,
+    ) -> Result<(), GpuError> {
+        let draw = async |passes: &mut Passes, variant: &Variant, setup: &Setup, blocks: &[[u32; 2]]| {
+            passes.draw_in_place(variant, setup, blocks, job).await.map(&take)
+        };
+        self.for_each_batch(scene, view, draw, job).await
+    }
+
+    /// Gives `draw` the blocks that the scene may cover, as many at a time as are safe.
+    async fn for_each_batch(
+        &mut self,
+        scene: &Scene,
+        view: &View,
+        mut draw: impl AsyncFnMut(&mut Passes, &Variant, &Setup, &[[u32; 2]]) -> Result<(), GpuError>,
+        job: &Job,
+    ) -> Result<(), GpuError> {
+        self.prepare(scene, view, false, job).await?;
+        let (setup, variant) = (Setup::new(scene, view), Variant::of(scene, false));
+        let blocks = scattered(&cover::blocks(scene.outline.iter().copied(), &setup.lens, view.size));
+        let (mut pace, mut rest) = (Pace::default(), &blocks[..]);
+        while let Some(blocks) = rest.split_off(..pace.next(rest.len())).filter(|blocks| !blocks.is_empty()) {
+            let start = Instant::now();
+            self.on_device(job, async |passes| draw(passes, &variant, &setup, blocks).await).await?;
+            pace.note(blocks.len(), start.elapsed());
+        }
+        Ok(())
+    }
+
+    /// What each of `count` rays from the eye sees. With `picks`, the nearest surface counts as opaque.
+    pub async fn look(
+        &mut self,
+        scene: &Scene,
+        view: &View,
+        rays: (usize, impl Fn(usize) -> Ray + Sync),
+        picks: bool,
+        job: &Job,
+    ) -> Result<Vec<Sample>, GpuError> {
+        let mut samples = vec![Sample::NOTHING; rays.0];
+        let setup = Setup::new(scene, view);
+        let uniforms = Uniforms { picks: picks.into(), ..setup.uniforms };
+        let take = |index: usize, t: f64, detail: Detail, veil: u32| {
+            samples[index] = scene.sample(detail, t);
+            samples[index].set_veil(Vec4::from_array(veil.to_le_bytes().map(f32::from)) / 255.0);
+        };
+        self.prepare(scene, view, true, job).await?;
+        self.trace(scene, &setup, uniforms, rays, take, job).await?;
+        Ok(samples)
+    }
+
+    /// Brings each of `ends` back to where its ray meets an opaque part, if that is sooner.
+    pub async fn shorten(
+        &mut self,
+        scene: &Scene,
+        view: &View,
+        ends: &mut [f32],
+        ray: impl Fn(usize) -> Ray + Sync,
+        job: &Job,
+    ) -> Result<(), GpuError> {
+        let (setup, before) = (Setup::new(scene, view), ends.to_vec());
+        let uniforms = Uniforms { layers_root: 0, ..setup.uniforms };
+        let rays = (ends.len(), |index| Ray { far: before[index], ..ray(index) });
+        let take = |index: usize, t: f64, detail: Detail, _| {
+            if detail.is_hit() {
+                ends[index] = (t as f32).clamp(0.0, ends[index]);
+            }
+        };
+        self.prepare(scene, view, true, job).await?;
+        self.trace(scene, &setup, uniforms, rays, take, job).await
+    }
+
+    /// Gives `take` the index, the `t`, the details and the veil of each ray that may meet the scene.
+    async fn trace(
+        &mut self,
+        scene: &Scene,
+        setup: &Setup,
+        uniforms: Uniforms,
+        (count, ray): (usize, impl Fn(usize) -> Ray + Sync),
+        mut take: impl FnMut(usize, f64, Detail, u32),
+        job: &Job,
+    ) -> Result<(), GpuError> {
+        let (variant, uniforms) = (Variant::of(scene, true), Uniforms { detailed: 1, ..uniforms });
+        let wanted: Vec<_> = (0..count).into_par_iter().filter(|&index| ray(index).meets(&scene.bounds)).collect();
+        let (mut pace, mut rest) = (Pace::default(), &wanted[..]);
+        while !rest.is_empty() {
+            let count = (pace.next(usize::MAX) * BLOCK_PIXELS).min(rest.len());
+            let indices = rest.split_off(..count).unwrap_or_default();
+            let (mut rays, starts): (Vec<_>, Vec<_>) =
+                indices.par_iter().map(|&index| setup.listed(&ray(index))).unzip();
+            rays.resize(count.next_multiple_of(BLOCK_PIXELS), rays[0]);
+            let start = Instant::now();
+            let batch = self.run(scene, setup, &variant, &uniforms, Work::Rays(&rays), job).await?;
+            pace.note(rays.len() / BLOCK_PIXELS, start.elapsed());
+            for (slot, (&index, start)) in indices.iter().zip(starts).enumerate() {
+                take(index, start + setup.length(batch.details[slot].t), batch.details[slot], batch.colors[slot]);
+            }
+        }
+        Ok(())
+    }
+
+    async fn run(
+        &mut self,
+        scene: &Scene,
+        setup: &Setup,
+        variant: &Variant,
+        uniforms: &Uniforms,
+        work: Work<'_>,
+        job: &Job,
+    ) -> Result<Batch, GpuError> {
+        self.on_device(job, async |passes| {
+            passes.upload(scene, setup.anchor);
+            passes.draw(variant, uniforms, work, job).await
         })
+        .await
     }
 
-    pub fn draw(&mut self, scene: &Scene, view: &View, job: &Job) -> Fallible<Image> {
-        let (frame, variant) = (Frame::new(scene, view), Variant::of(scene, view));
-        let blocks = dealt(&cover::blocks(scene.outline.iter().copied().chain(frame.floor), &frame.lens, view.size));
-        let mut canvas = Canvas::new(view, view.edges || view.needs_depth());
-        let samples = if variant.studio { STUDIO_SAMPLES } else { 1 };
-        let (mut exposure, mut depths) = (Exposure::default(), Vec::new());
-        let mut pace = Pace(if variant.studio { BATCH_BLOCKS / 16 } else { BATCH_BLOCKS / 4 });
-        for sample in 0..samples {
-            let gives_depths = view.needs_depth() && sample == samples / 2;
-            let uniforms = if variant.studio { frame.sampled(sample) } else { frame.uniforms };
-            let uniforms = Uniforms { detailed: (view.edges || gives_depths).into(), ..uniforms };
-            let mut rest = &blocks[..];
-            while !rest.is_empty() {
-                let (start, (blocks, later)) = (Instant::now(), rest.split_at(pace.next(rest.len())));
-                let batch = self.on_device(job, |passes| {
-                    passes.upload(scene, frame.anchor);
-                    passes.draw(&variant, &uniforms, blocks, job)
-                })?;
-                pace.note(blocks.len(), start.elapsed());
-                canvas.paste(blocks, &batch);
-                rest = later;
-            }
-            if view.edges {
-                canvas.draw_edges(scene, &frame);
-            }
-            if gives_depths {
-                depths = canvas.depths(&frame);
-            }
-            if variant.studio {
-                exposure.add(&canvas.image);
-            }
-        }
-        exposure.develop(&mut canvas.image);
-        Ok(Image { depths, ..canvas.image })
-    }
-
-    /// The nearest surface at a pixel, translucent or not.
-    pub fn pick(&mut self, scene: &Scene, view: &View, pixel: [u32; 2], job: &Job) -> Fallible<Option<Hit>> {
-        if scene.is_empty() {
-            return Ok(None);
-        }
-        let view = View { shading: Shading::Classic, ..view.clone() };
-        let frame = Frame::new(scene, &view);
-        let batch = self.on_device(job, |passes| {
-            passes.upload(scene, frame.anchor);
-            passes.draw(
-                &Variant::of(scene, &view),
-                &Uniforms { detailed: 1, picks: 1, ..frame.uniforms },
-                &[pixel],
-                job,
-            )
-        })?;
-        let detail = batch.details[0];
-        Ok(scene.inventory.owner(detail.surface).map(|leaf| Hit {
-            point: frame.point(pixel, detail.t),
-            normal: detail.normal().as_dvec3(),
-            path: scene.path(leaf),
-            leaf: leaf as u32,
-        }))
-    }
-
-    pub(super) fn on_device<T>(
+    pub(in crate::render) async fn on_device<T>(
         &mut self,
         job: &Job,
-        work: impl FnOnce(&mut Passes) -> Result<T, String>,
-    ) -> Fallible<T> {
-        job.proceed()?;
-        let result = self.gpu.guarded(|| work(self.passes.get_or_insert_with(|| Passes::new(self.gpu.clone()))));
-        if result.is_err() && !job.is_cancelled() {
+        work: impl AsyncFnOnce(&mut Passes) -> Result<T, GpuError>,
+    ) -> Result<T, GpuError> {
+        if job.is_cancelled() {
+            return Err(GpuError::Cancelled);
+        }
+        let work = async { work(self.passes.get_or_insert_with(|| Passes::new(self.gpu.clone()))).await };
+        let result = self.gpu.guarded(work).await;
+        if result.as_ref().is_err_and(|error| *error != GpuError::Cancelled) {
             self.passes = None;
         }
-        result.map_err(Diagnostic::error)
+        result
     }
-}
-
-/// The blocks in the next batch. Batches are kept short, so that a picture can be cancelled at once
-/// and a slow GPU is not taken for a hung one.
-struct Pace(usize);
-
-impl Pace {
-    const BATCH_TIME: Duration = Duration::from_millis(50);
-
-    /// A small remainder is not worth a batch of its own.
-    fn next(&self, left: usize) -> usize {
-        if left <= (self.0 * 3 / 2).min(BATCH_BLOCKS) { left } else { self.0 }
-    }
-
-    fn note(&mut self, blocks: usize, took: Duration) {
-        let fitting = blocks as f64 * Self::BATCH_TIME.div_duration_f64(took);
-        self.0 = (fitting as usize).clamp(BATCH_BLOCKS / 64, BATCH_BLOCKS);
-    }
-}
-
-/// Deals short runs of blocks into several piles, one after the other. A software driver gives each
-/// thread one stretch of the list, and the hard parts of a picture lie together.
-fn dealt(blocks: &[[u32; 2]]) -> Vec<[u32; 2]> {
-    const RUN: usize = 4;
-    const PILES: usize = 16;
-    (0..PILES).flat_map(|pile| blocks.chunks(RUN).skip(pile).step_by(PILES).flatten().copied()).collect()
 }

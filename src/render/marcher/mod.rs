@@ -1,36 +1,22 @@
-//! The ray marcher: draws the tree itself, with the booleans done along each ray.
+//! The ray marcher: draws parts of a preview with their booleans done along each ray.
 //!
-//! A [`Scene`] is made with no device. [`bodies`] finds the nodes that need a mesh or an outline,
-//! [`terms`] flattens the tree into placed leaves and sorts out `#` and `%`, the [`inventory`] numbers
-//! them, [`formula`] rewrites each boolean as unions and intersections, and [`hierarchy`] hangs their
-//! members in boxes. The result is an array of texels, and a list of the [`shader`]'s parts that it needs.
-//!
-//! A [`Marcher`] keeps that array and the compiled shaders on a [`Gpu`]. For each picture it sends a
-//! [`frame`] of camera and colours, and the blocks of pixels that the model may [`cover`].
+//! A [`Scene`] is made with no device. It hangs the members of each group in a BVH, and lays those,
+//! the leaves and their meshes out as one array of texels. A [`Marcher`] keeps that array and the
+//! compiled [`shader`]s on a device. For each picture it sends the [`setup`] of camera and colours,
+//! and then batches of the blocks that the model may [`cover`], or of listed rays, at a safe [`pace`].
 //! `shaders/march.wgsl` has the algorithm, and `docs/marcher.md` the reasons for it.
 
-mod bodies;
 mod canvas;
 mod cover;
 mod draw;
-mod flips;
-mod formula;
-mod frame;
-mod gpu;
-mod hierarchy;
-mod inventory;
-mod layout;
-mod normals;
+mod pace;
 mod passes;
-mod quads;
-mod roles;
 mod scene;
+mod setup;
 mod shader;
-mod solid;
-mod terms;
-#[cfg(test)]
-mod tests;
 
-pub use draw::{Hit, Marcher};
-pub use gpu::Gpu;
-pub use scene::{Scene, SceneOptions};
+pub use draw::Marcher;
+pub use passes::Blocks;
+pub use scene::Scene;
+#[cfg(test)]
+pub use {passes::Passes, shader::Variant};

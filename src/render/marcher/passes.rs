@@ -1,19 +1,19 @@
 //! What lives on the device, and the dispatches that turn pixels' places into colours.
 
-use bytemuck::Pod;
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 use wgpu::BufferUsages as Usage;
 
-use super::layout::{BLOCK, BLOCK_PIXELS, Detail, HEAP_WIDTH, Texel, UNFINISHED, Uniforms};
+use super::Scene;
+use super::setup::Setup;
 use super::shader::Variant;
-use super::{Gpu, Scene};
 use crate::job::Job;
+use crate::render::layout::{
+    BATCH_BLOCKS, BLOCK, BLOCK_PIXELS, Detail, HEAP_WIDTH, ListedRay, Status, Texel, UNFINISHED, Uniforms,
+};
+use crate::render::{Gpu, GpuError};
 
-/// The most blocks in one dispatch. A picture of any size is drawn in such batches, which bounds
-/// the buffers and the time that the device is busy at a stretch.
-pub const BATCH_BLOCKS: usize = 4096;
-const BATCH_PIXELS: usize = BATCH_BLOCKS * BLOCK_PIXELS;
+const BATCH_PIXELS: usize = BATCH_BLOCKS as usize * BLOCK_PIXELS;
 
 /// The most pixels that the resumable shader works on at once.
 const RESUMED_PIXELS: usize = 8192;
@@ -25,12 +25,31 @@ const UPLOAD_ROWS: usize = 16;
 /// Each implicit shape makes a shader of its own, so an editing session would collect them without end.
 const MOST_PIPELINES: usize = 32;
 
+/// What a batch is to do.
+#[derive(Clone, Copy)]
+pub enum Work<'a> {
+    /// The top left corner of each.
+    Blocks(&'a [[u32; 2]]),
+    /// As many as fill some number of blocks.
+    Rays(&'a [ListedRay]),
+}
+
 /// The results of a batch, block after block and row after row in each.
 #[derive(Default)]
 pub struct Batch {
     pub colors: Vec<u32>,
     /// Empty unless the uniforms ask for them.
     pub details: Vec<Detail>,
+}
+
+/// The results of a batch where they are, on the device.
+pub struct Blocks<'a> {
+    pub count: usize,
+    pub corners: &'a wgpu::Buffer,
+    pub colors: wgpu::BindingResource<'a>,
+    pub details: wgpu::BindingResource<'a>,
+    /// The lens's depth where a ray's `t` is 0, and how it grows with `t`.
+    pub depths: (f64, f64),
 }
 
 struct Heap {
@@ -45,9 +64,16 @@ pub struct Passes {
     pipelines: FxHashMap<Variant, wgpu::ComputePipeline>,
     heap: Option<Heap>,
     uniforms: wgpu::Buffer,
-    corners: wgpu::Buffer,
+    /// The work of a batch. It grows when it must.
+    input: wgpu::Buffer,
     colors: Output,
     details: Output,
+    statuses: Output,
+    /// The number of the last dispatch, which the shader writes with its results.
+    stamp: u32,
+    /// A dispatch with this stamp is dropped, as the system may drop one.
+    #[cfg(test)]
+    dropped_stamp: Option<u32>,
 }
 
 /// A buffer that the shader writes, and its twin that can be read here.
@@ -56,41 +82,22 @@ struct Output {
     readable: wgpu::Buffer,
 }
 
-fn buffer(gpu: &Gpu, size: usize, usage: Usage) -> wgpu::Buffer {
-    gpu.device.create_buffer(&wgpu::BufferDescriptor {
-        label: None,
-        size: size as u64,
-        usage,
-        mapped_at_creation: false,
-    })
-}
-
 impl Output {
     fn new(gpu: &Gpu, size: usize) -> Self {
-        let readable = buffer(gpu, size, Usage::MAP_READ | Usage::COPY_DST);
-        Self { written: buffer(gpu, size, Usage::STORAGE | Usage::COPY_SRC), readable }
+        let readable = gpu.buffer(size, Usage::MAP_READ | Usage::COPY_DST);
+        Self { written: gpu.buffer(size, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST), readable }
+    }
+
+    /// wgpu clears whatever is bound before its first use, so only what is needed is bound.
+    fn binding<T>(&self, count: usize) -> wgpu::BindingResource<'_> {
+        let size = wgpu::BufferSize::new((count.max(1) * size_of::<T>()) as u64);
+        wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.written, offset: 0, size })
     }
 
     fn copy<T>(&self, count: usize, encoder: &mut wgpu::CommandEncoder) {
         if count > 0 {
             encoder.copy_buffer_to_buffer(&self.written, 0, &self.readable, 0, (count * size_of::<T>()) as u64);
         }
-    }
-
-    /// Waits for the device.
-    fn read<T: Pod>(&self, gpu: &Gpu, count: usize, out: &mut Vec<T>) -> Result<(), String> {
-        out.clear();
-        if count == 0 {
-            return Ok(());
-        }
-        let slice = self.readable.slice(..(count * size_of::<T>()) as u64);
-        let (sender, receiver) = std::sync::mpsc::channel();
-        slice.map_async(wgpu::MapMode::Read, move |mapped| drop(sender.send(mapped)));
-        gpu.device.poll(wgpu::PollType::wait_indefinitely()).map_err(|error| error.to_string())?;
-        receiver.recv().map_err(|error| error.to_string())?.map_err(|error| error.to_string())?;
-        out.extend_from_slice(bytemuck::cast_slice(&slice.get_mapped_range().map_err(|error| error.to_string())?));
-        self.readable.unmap();
-        Ok(())
     }
 }
 
@@ -99,16 +106,31 @@ impl Passes {
         Self {
             pipelines: FxHashMap::default(),
             heap: None,
-            uniforms: buffer(&gpu, size_of::<Uniforms>(), Usage::UNIFORM | Usage::COPY_DST),
-            corners: buffer(
-                &gpu,
-                BATCH_BLOCKS.max(RESUMED_PIXELS) * size_of::<[u32; 2]>(),
-                Usage::STORAGE | Usage::COPY_DST,
-            ),
+            uniforms: gpu.buffer(size_of::<Uniforms>(), Usage::UNIFORM | Usage::COPY_DST),
+            input: gpu.buffer(RESUMED_PIXELS * size_of::<[u32; 2]>(), Usage::STORAGE | Usage::VERTEX | Usage::COPY_DST),
             colors: Output::new(&gpu, BATCH_PIXELS * size_of::<u32>()),
             details: Output::new(&gpu, BATCH_PIXELS * size_of::<Detail>()),
+            statuses: Output::new(&gpu, BATCH_BLOCKS as usize * size_of::<Status>()),
+            stamp: 0,
+            #[cfg(test)]
+            dropped_stamp: None,
             gpu,
         }
+    }
+
+    /// Drops the dispatch that is so many from now.
+    #[cfg(test)]
+    pub fn drop_dispatch(&mut self, later: u32) {
+        self.dropped_stamp = Some(self.stamp + later);
+    }
+
+    /// Whether a batch would have neither to compile nor to upload.
+    pub fn is_ready(&self, variant: &Variant, scene: &Scene, anchor: DVec3) -> bool {
+        self.pipelines.contains_key(variant) && self.holds(scene, anchor)
+    }
+
+    fn holds(&self, scene: &Scene, anchor: DVec3) -> bool {
+        self.heap.as_ref().is_some_and(|heap| heap.scene == scene.id && heap.anchor == anchor)
     }
 
     /// Compiles `source` as the shader for `variant`.
@@ -131,13 +153,13 @@ impl Passes {
         pipeline
     }
 
-    pub fn pipeline(&mut self, variant: &Variant) -> wgpu::ComputePipeline {
+    fn pipeline(&mut self, variant: &Variant) -> wgpu::ComputePipeline {
         self.pipelines.get(variant).cloned().unwrap_or_else(|| self.compile(variant, variant.source()))
     }
 
     /// Puts the scene on the device, unless it is there.
     pub fn upload(&mut self, scene: &Scene, anchor: DVec3) {
-        if self.heap.as_ref().is_some_and(|heap| heap.scene == scene.id && heap.anchor == anchor) {
+        if self.holds(scene, anchor) {
             return;
         }
         let (width, format) = (HEAP_WIDTH as usize, wgpu::TextureFormat::Rgba32Uint);
@@ -177,93 +199,150 @@ impl Passes {
         });
     }
 
-    /// Draws the blocks with these top left corners, of the scene uploaded last.
-    pub fn draw(
+    /// Does a batch in the scene that was uploaded last.
+    pub async fn draw(
         &mut self,
         variant: &Variant,
         uniforms: &Uniforms,
-        blocks: &[[u32; 2]],
+        work: Work<'_>,
         job: &Job,
-    ) -> Result<Batch, String> {
-        self.gpu.queue.write_buffer(&self.uniforms, 0, bytemuck::bytes_of(uniforms));
-        self.gpu.queue.write_buffer(&self.corners, 0, bytemuck::cast_slice(blocks));
-        let detailed = uniforms.detailed != 0;
-        let mut batch = self.run(variant, blocks.len(), 1, detailed, None)?;
-        if batch.colors.contains(&UNFINISHED) {
-            let slots: Vec<_> = (0..batch.colors.len()).filter(|&slot| batch.colors[slot] == UNFINISHED).collect();
-            let variant = variant.resumable(self.heap.as_ref().map_or(0, |heap| heap.depth));
-            for slots in slots.chunks(RESUMED_PIXELS) {
-                let done =
-                    self.finish(&variant, slots.iter().map(|&slot| place(blocks, slot)).collect(), detailed, job)?;
-                slots.iter().zip(done.colors).for_each(|(&slot, color)| batch.colors[slot] = color);
-                slots.iter().zip(done.details).for_each(|(&slot, detail)| batch.details[slot] = detail);
-            }
+    ) -> Result<Batch, GpuError> {
+        let blocks = match work {
+            Work::Blocks(corners) => self.send(corners),
+            Work::Rays(rays) => self.send(rays) / BLOCK_PIXELS,
+        };
+        let (mut batch, is_finished) = self.run(variant, uniforms, blocks, None).await?;
+        if is_finished {
+            return Ok(batch);
+        }
+        let slots: Vec<_> = (0..batch.colors.len()).filter(|&slot| batch.colors[slot] == UNFINISHED).collect();
+        let variant = variant.resumable(self.heap.as_ref().map_or(0, |heap| heap.depth));
+        for slots in slots.chunks(RESUMED_PIXELS) {
+            let padded = slots.iter().cycle().take(slots.len().next_multiple_of(BLOCK_PIXELS));
+            let count = match work {
+                Work::Blocks(corners) => self.send(&padded.map(|&slot| place(corners, slot)).collect::<Vec<_>>()),
+                Work::Rays(rays) => self.send(&padded.map(|&slot| rays[slot]).collect::<Vec<_>>()),
+            };
+            let done = self.finish(&variant, uniforms, count, job).await?;
+            slots.iter().zip(done.colors).for_each(|(&slot, color)| batch.colors[slot] = color);
+            slots.iter().zip(done.details).for_each(|(&slot, detail)| batch.details[slot] = detail);
         }
         Ok(batch)
     }
 
-    /// Runs the resumable shader on single pixels until all are done.
-    fn finish(
+    /// As [`Self::draw`], with nothing read back unless a ray needs the resumable shader.
+    pub async fn draw_in_place(
         &mut self,
         variant: &Variant,
-        mut places: Vec<[u32; 2]>,
-        detailed: bool,
+        setup: &Setup,
+        corners: &[[u32; 2]],
         job: &Job,
-    ) -> Result<Batch, String> {
-        places.resize(places.len().next_multiple_of(BLOCK_PIXELS), places[0]);
-        self.gpu.queue.write_buffer(&self.corners, 0, bytemuck::cast_slice(&places));
-        let saved = buffer(&self.gpu, places.len() * variant.saved_size() as usize, Usage::STORAGE);
-        loop {
-            job.proceed().map_err(|cancelled| cancelled.message)?;
-            let batch = self.run(variant, places.len() / BLOCK_PIXELS, PASSES_BETWEEN_LOOKS, detailed, Some(&saved))?;
+    ) -> Result<Blocks<'_>, GpuError> {
+        let (uniforms, count) = (Uniforms { detailed: 1, ..setup.uniforms }, self.send(corners));
+        let encoder = self.dispatch(variant, &uniforms, count, None)?;
+        if !self.submit(encoder, count).await? {
+            let batch = self.draw(variant, &uniforms, Work::Blocks(corners), job).await?;
+            self.gpu.queue.write_buffer(&self.colors.written, 0, bytemuck::cast_slice(&batch.colors));
+            self.gpu.queue.write_buffer(&self.details.written, 0, bytemuck::cast_slice(&batch.details));
+            self.send(corners);
+        }
+        let (colors, details) =
+            (self.colors.binding::<u32>(count * BLOCK_PIXELS), self.details.binding::<Detail>(count * BLOCK_PIXELS));
+        Ok(Blocks { count, corners: &self.input, colors, details, depths: (setup.depth(0.0), setup.length(1.0)) })
+    }
+
+    /// Returns the number of values.
+    fn send<T: bytemuck::Pod>(&mut self, values: &[T]) -> usize {
+        if size_of_val(values) as u64 > self.input.size() {
+            self.input = self.gpu.buffer(size_of_val(values).next_power_of_two(), self.input.usage());
+        }
+        self.gpu.queue.write_buffer(&self.input, 0, bytemuck::cast_slice(values));
+        values.len()
+    }
+
+    /// Runs the resumable shader on `count` single rays until all are done.
+    async fn finish(
+        &mut self,
+        variant: &Variant,
+        uniforms: &Uniforms,
+        count: usize,
+        job: &Job,
+    ) -> Result<Batch, GpuError> {
+        let saved = self.gpu.buffer(count * variant.saved_size() as usize, Usage::STORAGE);
+        while !job.is_cancelled() {
+            let (batch, _) = self.run(variant, uniforms, count / BLOCK_PIXELS, Some(&saved)).await?;
             if !batch.colors.contains(&UNFINISHED) {
                 return Ok(batch);
             }
         }
+        Err(GpuError::Cancelled)
     }
 
-    fn run(
+    /// Also tells whether every ray came to its end.
+    async fn run(
         &mut self,
         variant: &Variant,
-        workgroups: usize,
-        passes: usize,
-        detailed: bool,
+        uniforms: &Uniforms,
+        blocks: usize,
         saved: Option<&wgpu::Buffer>,
-    ) -> Result<Batch, String> {
-        let pipeline = self.pipeline(variant);
-        let heap = self.heap.as_ref().ok_or("no scene is on the device")?;
-        let pixels = workgroups * BLOCK_PIXELS;
-        let details = if detailed { pixels } else { 0 };
-        // wgpu clears whatever is bound before its first use.
-        let size = wgpu::BufferSize::new((details.max(1) * size_of::<Detail>()) as u64);
+    ) -> Result<(Batch, bool), GpuError> {
+        let pixels = blocks * BLOCK_PIXELS;
+        let details = if uniforms.detailed != 0 { pixels } else { 0 };
+        let mut encoder = self.dispatch(variant, uniforms, blocks, saved)?;
+        self.colors.copy::<u32>(pixels, &mut encoder);
+        self.details.copy::<Detail>(details, &mut encoder);
+        let is_finished = self.submit(encoder, blocks).await?;
+        let colors = self.gpu.read(&self.colors.readable, pixels).await?;
+        Ok((Batch { colors, details: self.gpu.read(&self.details.readable, details).await? }, is_finished))
+    }
+
+    fn dispatch(
+        &mut self,
+        variant: &Variant,
+        uniforms: &Uniforms,
+        blocks: usize,
+        saved: Option<&wgpu::Buffer>,
+    ) -> Result<wgpu::CommandEncoder, GpuError> {
+        let (pipeline, pixels) = (self.pipeline(variant), blocks * BLOCK_PIXELS);
+        let heap = self.heap.as_ref().ok_or_else(|| GpuError::Failed("no scene is on it".into()))?;
+        self.stamp = self.stamp.checked_add(1).unwrap_or(1);
+        self.gpu.queue.write_buffer(
+            &self.uniforms,
+            0,
+            bytemuck::bytes_of(&Uniforms { stamp: self.stamp, ..*uniforms }),
+        );
         let resources = [
             self.uniforms.as_entire_binding(),
             wgpu::BindingResource::TextureView(&heap.view),
-            self.corners.as_entire_binding(),
-            self.colors.written.as_entire_binding(),
-            wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.details.written, offset: 0, size }),
+            self.input.as_entire_binding(),
+            self.colors.binding::<u32>(pixels),
+            self.details.binding::<Detail>(if uniforms.detailed != 0 { pixels } else { 0 }),
+            self.statuses.binding::<Status>(blocks),
         ];
         let resources = resources.into_iter().chain(saved.map(wgpu::Buffer::as_entire_binding));
-        let entries: Vec<_> =
-            (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
-        let layout = &pipeline.get_bind_group_layout(0);
-        let bindings =
-            self.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries });
-
+        let bindings = self.gpu.bind(&pipeline.get_bind_group_layout(0), resources);
         let mut encoder = self.gpu.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default());
         let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor::default());
         pass.set_pipeline(&pipeline);
         pass.set_bind_group(0, &bindings, &[]);
-        (0..passes).for_each(|_| pass.dispatch_workgroups(workgroups as u32, 1, 1));
+        let passes = if saved.is_some() { PASSES_BETWEEN_LOOKS } else { 1 };
+        #[cfg(test)]
+        let passes = if self.dropped_stamp == Some(self.stamp) { 0 } else { passes };
+        (0..passes).for_each(|_| pass.dispatch_workgroups(blocks as u32, 1, 1));
         drop(pass);
-        self.colors.copy::<u32>(pixels, &mut encoder);
-        self.details.copy::<Detail>(details, &mut encoder);
-        self.gpu.queue.submit([encoder.finish()]);
+        Ok(encoder)
+    }
 
-        let mut batch = Batch::default();
-        self.colors.read(&self.gpu, pixels, &mut batch.colors)?;
-        self.details.read(&self.gpu, details, &mut batch.details)?;
-        Ok(batch)
+    /// Waits for the last dispatch, and tells whether every ray came to its end. Metal reports work that
+    /// the system has killed as complete, so each block must show the stamp.
+    async fn submit(&self, mut encoder: wgpu::CommandEncoder, blocks: usize) -> Result<bool, GpuError> {
+        self.statuses.copy::<Status>(blocks, &mut encoder);
+        self.gpu.submit(encoder);
+        let statuses: Vec<Status> = self.gpu.read(&self.statuses.readable, blocks).await?;
+        if statuses.iter().any(|status| status.done != self.stamp) {
+            return Err(GpuError::Unfinished);
+        }
+        Ok(statuses.iter().all(|status| status.unfinished != self.stamp))
     }
 }
 

@@ -5,12 +5,11 @@
 //! No number of the model is in the text, so a changed dimension compiles nothing.
 
 use super::Scene;
-use super::layout;
-use super::solid::Form;
-use crate::render::{Shading, View};
+use crate::render::layout;
+use crate::render::preview::Form;
 
 /// Each file with the feature that needs it.
-const FILES: [(&str, &str); 12] = [
+const FILES: [(&str, &str); 11] = [
     ("", include_str!("../../../shaders/heap.wgsl")),
     ("", include_str!("../../../shaders/walk.wgsl")),
     ("", include_str!("../../../shaders/leaf.wgsl")),
@@ -21,7 +20,6 @@ const FILES: [(&str, &str); 12] = [
     ("", include_str!("../../../shaders/march.wgsl")),
     ("", include_str!("../../../shaders/shade.wgsl")),
     ("LAYERS", include_str!("../../../shaders/order.wgsl")),
-    ("STUDIO", include_str!("../../../shaders/studio.wgsl")),
     ("", include_str!("../../../shaders/pixel.wgsl")),
 ];
 
@@ -37,7 +35,8 @@ pub struct Variant {
     /// The code of the implicit shapes.
     pub fields: Option<String>,
     pub layers: bool,
-    pub studio: bool,
+    /// The rays are given one by one, and what they see is left unlit.
+    pub listed: bool,
     /// The size of the resumable shader's stack. It is 0 for the usual shader.
     pub stack: u32,
     /// The groups that can lie around the innermost.
@@ -45,10 +44,10 @@ pub struct Variant {
 }
 
 impl Variant {
-    pub fn of(scene: &Scene, view: &View) -> Self {
+    pub fn of(scene: &Scene, listed: bool) -> Self {
         let mut variant = Self {
             layers: scene.layers_root != 0,
-            studio: view.shading == Shading::Studio,
+            listed,
             nesting: match scene.nesting {
                 0 => 0,
                 1..=2 => 2,
@@ -61,10 +60,10 @@ impl Variant {
             variant.round |= matches!(form, Form::Frustum { .. } | Form::Ball { .. });
             variant.balls |= matches!(form, Form::Ball { .. });
             variant.meshes |= matches!(form, Form::Mesh(_) | Form::Prism(_));
-            variant.paints |= matches!(form, Form::Mesh(_)) && scene.bodies.paints(form).len() > 1;
-            variant.smooth |= scene.bodies.is_smooth(form);
+            variant.paints |= matches!(form, Form::Mesh(_)) && scene.preview.bodies.paints(form).len() > 1;
+            variant.smooth |= scene.preview.bodies.is_smooth(form);
             if matches!(form, Form::Field(_)) && variant.fields.is_none() {
-                variant.fields = Some(scene.bodies.fields.wgsl());
+                variant.fields = Some(scene.preview.bodies.fields.wgsl());
             }
         }
         variant
@@ -88,8 +87,7 @@ impl Variant {
             "NESTED" => self.nesting > 2,
             "DEEP" => self.nesting > 4,
             "LAYERS" => self.layers,
-            "STUDIO" => self.studio,
-            "QUERIES" => self.layers || self.studio,
+            "LISTED" => self.listed,
             "RESUMABLE" => self.stack > 0,
             _ => unreachable!("a shader asks for the unknown feature {feature}"),
         }

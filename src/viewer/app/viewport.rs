@@ -8,7 +8,7 @@ use eframe::egui::{Align2, Area, CursorIcon, FontId, Id, Rect, Response, Role, S
 use super::App;
 use crate::render::{Camera, Image, Projection, Scheme, Shading, View};
 use crate::viewer::document::Outcome;
-use crate::viewer::picture::{News, Probe, Projector, Shot, axes, blit};
+use crate::viewer::picture::{News, Probe, Projector, Rendering, Shot, axes, blit};
 use crate::viewer::theme;
 use crate::viewer::tools::{SectionPlane, Selection};
 
@@ -31,6 +31,7 @@ impl App {
             section: self.state.section.as_ref().map(SectionPlane::section),
             selected: self.state.selection.as_ref().map(|selection| selection.leaf),
             depths: true,
+            has_sequel: true,
             ..View::default()
         }
     }
@@ -51,7 +52,7 @@ impl App {
 
         let (view, image) = match &self.canvas.shown {
             Some(shown) => (shown.shot.view.clone(), shown.image.clone()),
-            None => (self.view(), Arc::new(Image::filled([1, 1], self.view().backdrop()))),
+            None => (self.view(), Arc::new(Rendering::Memory(Image::filled([1, 1], self.view().backdrop())))),
         };
         blit::paint(ui.painter(), rect, image.clone());
         let projector = Projector::new(&view, &image, rect);
@@ -78,7 +79,13 @@ impl App {
         for news in self.canvas.take_news() {
             match news {
                 News::Picked(probe, hit) => self.state.selection = hit.map(|hit| Selection::new(probe, &hit, &built)),
-                News::Anchored(anchor) => self.state.measure.iter_mut().for_each(|measure| measure.add(anchor)),
+                News::Anchored(anchor) => match &mut self.state.measure {
+                    Some(measure) => measure.add(anchor),
+                    None => {
+                        self.state.rig.aim_at(anchor.point);
+                        self.state.selection = None;
+                    }
+                },
                 News::Message(message) => self.tell(message),
             }
             ui.request_repaint();
@@ -113,8 +120,7 @@ impl App {
         }
         let (Some(at), Some(shown)) = (response.interact_pointer_pos(), &self.canvas.shown) else { return };
         if response.double_clicked() && !measuring {
-            projector.surface(at).into_iter().for_each(|point| self.state.rig.aim_at(point));
-            self.state.selection = None;
+            self.canvas.ask(Probe { shot: shown.shot.clone(), pixel: projector.pixel(at), snap: Some(0.0) });
         } else if response.clicked() {
             let reach = if response.ctx.input(|input| input.modifiers.shift) {
                 0.0

@@ -4,7 +4,8 @@
 use eframe::egui::{self, Align2, Color32, FontId, Pos2, Rect, Sense, Shape, Stroke, Ui, vec2};
 use glam::DVec3;
 
-use super::Projector;
+use super::projector::{Projector, clipped};
+use crate::render::View;
 use crate::viewer::camera::Side;
 use crate::viewer::theme::{self, AXIS_COLORS};
 
@@ -16,8 +17,7 @@ const LEAST_SHOWN: f64 = 0.35;
 
 pub fn draw(painter: &egui::Painter, projector: &Projector) {
     let ink = theme::color(projector.view.scheme.axes);
-    let camera = projector.view.camera;
-    let reach = camera.distance + camera.target.length();
+    let reach = reach(projector.view);
     for axis in DVec3::AXES {
         for stretch in projector.stretches(DVec3::ZERO, axis * reach) {
             painter.line_segment(stretch, Stroke::new(1.0, ink.gamma_multiply(0.55)));
@@ -27,6 +27,23 @@ pub fn draw(painter: &egui::Painter, projector: &Projector) {
         }
         scale(painter, projector, axis, ink.gamma_multiply(0.65));
     }
+}
+
+fn reach(view: &View) -> f64 {
+    view.camera.distance + view.camera.target.length()
+}
+
+/// The pixels that the axes pass through. Their depths tell where the model hides the axes.
+pub fn pixels(view: &View) -> Vec<[u32; 2]> {
+    let (lens, last) = (view.lens(), glam::UVec2::from(view.size) - 1);
+    let ends =
+        DVec3::AXES.map(|axis| clipped(&lens, lens.to_view(axis * -reach(view)), lens.to_view(axis * reach(view))));
+    let along = |ends: [DVec3; 2]| {
+        let [from, to] = ends.map(|end| lens.to_picture(end));
+        let steps = from.distance(to) as u32 + 1;
+        (0..=steps).map(move |step| from.lerp(to, f64::from(step) / f64::from(steps)).as_uvec2().min(last).into())
+    };
+    ends.into_iter().flatten().flat_map(along).collect()
 }
 
 fn scale(painter: &egui::Painter, projector: &Projector, axis: DVec3, ink: Color32) {

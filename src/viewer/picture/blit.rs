@@ -8,6 +8,7 @@ use std::sync::Arc;
 use eframe::egui::{self, Rect};
 use eframe::egui_wgpu::{Callback, CallbackResources, CallbackTrait, RenderState, ScreenDescriptor};
 
+use super::Rendering;
 use crate::render::Image;
 
 /// The longest side of a texture that every device takes.
@@ -16,19 +17,14 @@ pub const LARGEST: u32 = 8192;
 struct Resources {
     pipeline: wgpu::RenderPipeline,
     sampler: wgpu::Sampler,
-    /// Decodes sRGB only if the surface encodes it again.
-    format: wgpu::TextureFormat,
-    uploaded: Option<Uploaded>,
-}
-
-struct Uploaded {
-    image: Arc<Image>,
-    texture: wgpu::Texture,
-    bindings: wgpu::BindGroup,
+    /// For pictures that are in memory.
+    texture: Option<wgpu::Texture>,
+    bound: Option<(Arc<Rendering>, wgpu::BindGroup)>,
 }
 
 pub fn install(state: &RenderState) {
     let module = &state.device.create_shader_module(wgpu::include_wgsl!("blit.wgsl"));
+    let constants = [("SURFACE_ENCODES", f64::from(state.target_format.is_srgb()))];
     let pipeline = state.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: Some("picture"),
         layout: None,
@@ -36,7 +32,7 @@ pub fn install(state: &RenderState) {
         fragment: Some(wgpu::FragmentState {
             module,
             entry_point: None,
-            compilation_options: Default::default(),
+            compilation_options: wgpu::PipelineCompilationOptions { constants: &constants, ..Default::default() },
             targets: &[Some(state.target_format.into())],
         }),
         primitive: Default::default(),
@@ -47,44 +43,24 @@ pub fn install(state: &RenderState) {
     });
     let linear = wgpu::FilterMode::Linear;
     let filtering = wgpu::SamplerDescriptor { mag_filter: linear, min_filter: linear, ..Default::default() };
-    let plain = wgpu::TextureFormat::Rgba8Unorm;
-    let format = if state.target_format.is_srgb() { plain.add_srgb_suffix() } else { plain };
-    let resources = Resources { pipeline, sampler: state.device.create_sampler(&filtering), format, uploaded: None };
+    let resources =
+        Resources { pipeline, sampler: state.device.create_sampler(&filtering), texture: None, bound: None };
     state.renderer.write().callback_resources.insert(resources);
 }
 
 /// Fills `rect` with `image`. A frame has room for one such picture.
-pub fn paint(painter: &egui::Painter, rect: Rect, image: Arc<Image>) {
+pub fn paint(painter: &egui::Painter, rect: Rect, image: Arc<Rendering>) {
     painter.add(Callback::new_paint_callback(rect, Blit(image)));
 }
 
-struct Blit(Arc<Image>);
+struct Blit(Arc<Rendering>);
 
 impl Resources {
-    fn upload(&mut self, device: &wgpu::Device, queue: &wgpu::Queue, image: &Arc<Image>) {
-        let [width, height] = image.size;
-        let size = wgpu::Extent3d { width, height, depth_or_array_layers: 1 };
-        let (texture, bindings) = match self.uploaded.take().filter(|old| old.image.size == image.size) {
-            Some(old) => (old.texture, old.bindings),
-            None => self.texture(device, size),
+    fn bind(&mut self, device: &wgpu::Device, queue: &wgpu::Queue, rendering: &Arc<Rendering>) {
+        let view = match &**rendering {
+            Rendering::Memory(image) => self.upload(device, queue, image).create_view(&Default::default()),
+            Rendering::Device(texture, _) => texture.create_view(&Default::default()),
         };
-        let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(width * 4), rows_per_image: None };
-        queue.write_texture(texture.as_image_copy(), image.pixels.as_flattened(), layout, size);
-        self.uploaded = Some(Uploaded { image: image.clone(), texture, bindings });
-    }
-
-    fn texture(&self, device: &wgpu::Device, size: wgpu::Extent3d) -> (wgpu::Texture, wgpu::BindGroup) {
-        let texture = device.create_texture(&wgpu::TextureDescriptor {
-            label: Some("picture"),
-            size,
-            mip_level_count: 1,
-            sample_count: 1,
-            dimension: wgpu::TextureDimension::D2,
-            format: self.format,
-            usage: wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST,
-            view_formats: &[],
-        });
-        let view = texture.create_view(&Default::default());
         let bindings = device.create_bind_group(&wgpu::BindGroupDescriptor {
             label: Some("picture"),
             layout: &self.pipeline.get_bind_group_layout(0),
@@ -93,7 +69,28 @@ impl Resources {
                 wgpu::BindGroupEntry { binding: 1, resource: wgpu::BindingResource::Sampler(&self.sampler) },
             ],
         });
-        (texture, bindings)
+        self.bound = Some((rendering.clone(), bindings));
+    }
+
+    fn upload(&mut self, device: &wgpu::Device, queue: &wgpu::Queue, image: &Image) -> &wgpu::Texture {
+        let [width, height] = image.size;
+        let size = wgpu::Extent3d { width, height, depth_or_array_layers: 1 };
+        self.texture.take_if(|old| old.size() != size);
+        let texture = self.texture.get_or_insert_with(|| {
+            device.create_texture(&wgpu::TextureDescriptor {
+                label: Some("picture"),
+                size,
+                mip_level_count: 1,
+                sample_count: 1,
+                dimension: wgpu::TextureDimension::D2,
+                format: wgpu::TextureFormat::Rgba8Unorm,
+                usage: wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST,
+                view_formats: &[],
+            })
+        });
+        let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(width * 4), rows_per_image: None };
+        queue.write_texture(texture.as_image_copy(), image.pixels.as_flattened(), layout, size);
+        texture
     }
 }
 
@@ -107,17 +104,17 @@ impl CallbackTrait for Blit {
         resources: &mut CallbackResources,
     ) -> Vec<wgpu::CommandBuffer> {
         if let Some(resources) = resources.get_mut::<Resources>()
-            && !resources.uploaded.as_ref().is_some_and(|old| Arc::ptr_eq(&old.image, &self.0))
+            && !resources.bound.as_ref().is_some_and(|(old, _)| Arc::ptr_eq(old, &self.0))
         {
-            resources.upload(device, queue, &self.0);
+            resources.bind(device, queue, &self.0);
         }
         Vec::new()
     }
 
     fn paint(&self, _: egui::PaintCallbackInfo, pass: &mut wgpu::RenderPass<'static>, resources: &CallbackResources) {
-        if let Some(Resources { pipeline, uploaded: Some(uploaded), .. }) = resources.get() {
+        if let Some(Resources { pipeline, bound: Some((_, bindings)), .. }) = resources.get() {
             pass.set_pipeline(pipeline);
-            pass.set_bind_group(0, &uploaded.bindings, &[]);
+            pass.set_bind_group(0, bindings, &[]);
             pass.draw(0..3, 0..1);
         }
     }

@@ -3,6 +3,9 @@
 @group(0) @binding(0) var picture: texture_2d<f32>;
 @group(0) @binding(1) var filtering: sampler;
 
+// The picture is in sRGB already, so that is undone for a surface that applies it.
+override SURFACE_ENCODES: bool;
+
 struct Corner {
     @builtin(position) position: vec4f,
     @location(0) at: vec2f,
@@ -17,5 +20,10 @@ fn corner(@builtin(vertex_index) index: u32) -> Corner {
 
 @fragment
 fn color(in: Corner) -> @location(0) vec4f {
-    return textureSample(picture, filtering, in.at);
+    let color = textureSample(picture, filtering, in.at);
+    if SURFACE_ENCODES {
+        let curve = pow((color.rgb + 0.055) / 1.055, vec3f(2.4));
+        return vec4f(select(curve, color.rgb / 12.92, color.rgb < vec3f(0.04045)), color.a);
+    }
+    return color;
 }

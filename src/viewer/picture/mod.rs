@@ -4,26 +4,34 @@
 //! time for, and once things are at rest the whole picture follows; that refinement is cancelled by
 //! the next change. The window waits a moment for the first answer. So a drag shows in the frame
 //! that read it, and a software adapter does not spend its cores on frames with nothing new.
+//!
+//! Parts of a model that take long to mesh are marched at first. A second thread meshes them meanwhile,
+//! and its meshes take over when they are done.
 
 pub mod axes;
 pub mod blit;
+mod drawer;
+mod gate;
 mod pace;
 mod projector;
+mod rendering;
 mod snap;
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
 use eframe::egui;
 
-use super::worker::{Done, Task, Worker};
-use crate::diagnostic::{Diagnostic, Fallible};
-use crate::engine::{Painter, Renderer, Stage, Timings};
+use super::worker::{Done, Worker};
+use crate::diagnostic::Diagnostic;
+use crate::engine::{Renderer, Stage};
 use crate::job::{Job, Limits};
-use crate::render::marcher::Hit;
-use crate::render::{Image, Shading, View};
+use crate::render::{Hit, View};
+use drawer::{Answer, Drawer, Order, Question, Takeover};
+pub use gate::WindowDevice;
 use pace::Pace;
 pub use projector::Projector;
+pub use rendering::Rendering;
 pub use snap::Anchor;
 
 /// The time for a picture while something moves. A software adapter needs as long again to show it.
@@ -34,6 +42,9 @@ const RESTING_BUDGET: Duration = Duration::from_millis(150);
 
 /// The longest that a frame of the window waits for its picture.
 const PATIENCE: Duration = Duration::from_millis(60);
+
+/// How long a frame lends its device to a picture that only improves on the one shown.
+const LOAN: Duration = Duration::from_millis(12);
 
 /// A drag that stands still for this long is at rest.
 const PAUSE: Duration = Duration::from_millis(300);
@@ -54,8 +65,11 @@ impl PartialEq for Shot {
 pub struct Picture {
     pub shot: Shot,
     /// Its size may differ from that of the shot's view.
-    pub image: Arc<Image>,
+    pub image: Arc<Rendering>,
     pub is_draft: bool,
+    /// The shot's view, or what there was time for.
+    drawn: View,
+    is_marched: bool,
 }
 
 /// A question about one pixel.
@@ -73,41 +87,18 @@ pub enum News {
     Message(Diagnostic),
 }
 
-enum Order {
-    Draw { shot: Shot, affordable: View },
-    Probe(Probe),
-}
-
-enum Output {
-    Image(Image),
-    News(Option<Box<News>>),
-}
-
-struct Drawer(Painter);
-
-impl Task for Drawer {
-    type Order = Order;
-    type Output = Output;
-
-    fn run(&mut self, order: &Order, job: &Job) -> Fallible<Output> {
-        let probe = match order {
-            Order::Draw { shot, affordable } => return self.0.draw(&shot.stage, affordable, job).map(Output::Image),
-            Order::Probe(probe) => probe,
-        };
-        let mut pick = |view: &View, pixel| self.0.pick(&probe.shot.stage, view, pixel, job);
-        let news = match probe.snap {
-            Some(reach) => snap::anchor(&probe.shot.view, probe.pixel, reach, &mut pick)?.map(News::Anchored),
-            None => Some(News::Picked(probe.clone(), pick(&probe.shot.view, probe.pixel)?)),
-        };
-        Ok(Output::News(news.map(Box::new)))
-    }
-}
-
 pub struct Canvas {
     pub shown: Option<Picture>,
+    renderer: Renderer,
     worker: Worker<Drawer>,
+    takeover: Worker<Takeover>,
+    /// The stage that was last given to that worker.
+    taken_over: Weak<Stage>,
+    /// The device that the pictures are for.
+    device: Option<WindowDevice>,
     limits: Limits,
-    pace: Pace,
+    /// For pictures of meshes alone, and for those with marched parts.
+    paces: [Pace; 2],
     /// The shot to show, and since when.
     wanted: Option<(Shot, Instant)>,
     /// A shot that could not be drawn, and is not tried again.
@@ -120,17 +111,26 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn new(context: &egui::Context, renderer: Renderer, limits: Limits) -> Self {
-        let worker = Worker::start(context, move || {
-            let mut painter = Painter::new(renderer, Timings::default());
-            painter.warm_up();
-            Ok(Drawer(painter))
-        });
-        let (pace, probes, news) = Default::default();
-        Self { shown: None, worker, limits, pace, wanted: None, failed: None, probes, refining: false, news }
+        Self {
+            shown: None,
+            renderer,
+            worker: Worker::start(context, move || Ok(Drawer::new(renderer))),
+            takeover: Worker::start(context, || Ok(Takeover)),
+            taken_over: Weak::new(),
+            device: None,
+            limits,
+            paces: [Pace::meshed(), Pace::marched()],
+            wanted: None,
+            failed: None,
+            probes: Vec::new(),
+            refining: false,
+            news: Vec::new(),
+        }
     }
 
     pub fn clear(&mut self) {
         self.worker.cancel();
+        self.takeover.cancel();
         (self.shown, self.wanted, self.failed) = (None, None, None);
         self.probes.clear();
     }
@@ -157,10 +157,19 @@ impl Canvas {
 
     /// Works toward showing `shot`. Called in every frame.
     pub fn pursue(&mut self, context: &egui::Context, shot: Shot, moving: bool) {
-        let start = Instant::now();
+        let (start, device) = (Instant::now(), WindowDevice::of(context));
+        if self.device.as_ref().map(|old| &old.gpu.device) != device.as_ref().map(|new| &new.gpu.device) {
+            self.worker.cancel();
+            (self.device, self.shown, self.failed) = (device.clone(), None, None);
+        }
+        if self.taken_over.as_ptr() != Arc::as_ptr(&shot.stage) {
+            self.takeover.cancel();
+        }
         if self.wanted.as_ref().is_none_or(|(wanted, _)| *wanted != shot) {
             self.wanted = Some((shot, start));
         }
+        let loan = if device.as_ref().is_some_and(WindowDevice::is_awaited) { LOAN } else { Duration::ZERO };
+        device.iter().for_each(|device| device.set_open(true));
         let mut done = self.worker.take();
         loop {
             done.into_iter().for_each(|done| self.accept(done));
@@ -170,53 +179,70 @@ impl Canvas {
             } else if self.refining && urgent {
                 self.worker.cancel();
             }
-            done = if urgent { self.worker.wait(PATIENCE.saturating_sub(start.elapsed())) } else { Vec::new() };
+            done = self.worker.wait(if urgent { PATIENCE } else { loan }.saturating_sub(start.elapsed()));
             if done.is_empty() {
                 break;
             }
+        }
+        device.iter().for_each(|device| device.set_open(false));
+        self.order_takeover();
+    }
+
+    /// Meshing starts once the first picture is there, so that it does not hold that up.
+    fn order_takeover(&mut self) {
+        // A model that cannot be meshed simply stays with the marcher.
+        self.takeover.take();
+        let is_due = |shown: &&Picture| shown.is_marched && self.taken_over.as_ptr() != Arc::as_ptr(&shown.shot.stage);
+        if let Some(shown) =
+            self.shown.as_ref().filter(is_due).filter(|_| self.renderer == Renderer::Auto && self.is_current())
+        {
+            self.taken_over = Arc::downgrade(&shown.shot.stage);
+            self.takeover.order(shown.shot.stage.clone(), Job::new(self.limits));
         }
     }
 
     fn order_next(&mut self, context: &egui::Context, moving: bool) {
         let Some((shot, since)) = self.wanted.clone() else { return };
+        let is_marched = shot.stage.marches(self.renderer)
+            && (self.renderer == Renderer::Gpu || shot.stage.meshed_scene().is_none());
+        let pace = &self.paces[usize::from(is_marched)];
         // A pause in a drag gets no long work, which the next move would have to wait for.
-        let finest =
-            if moving { self.pace.affordable(&shot.view, RESTING_BUDGET) } else { self.pace.finest(&shot.view) };
-        let gains = |shown: &Picture| shown.image.size < finest.size || shown.is_draft && finest == shot.view;
-        let improvable = self.shown.as_ref().is_some_and(gains);
+        let finest = if moving { pace.affordable(&shot.view, RESTING_BUDGET) } else { pace.finest(&shot.view) };
+        let better = self.shown.as_ref().and_then(|shown| pace::next_step(&shown.drawn, &finest));
         self.refining = false;
-        let order = if !self.probes.is_empty() {
-            Order::Probe(self.probes.remove(0))
+        let question = if !self.probes.is_empty() {
+            Question::Probe(self.probes.remove(0))
         } else if !self.is_current() {
-            let affordable = self.pace.affordable(&shot.view, if moving { MOVING_BUDGET } else { RESTING_BUDGET });
-            Order::Draw { shot, affordable }
-        } else if !improvable || self.failed.as_ref() == Some(&shot) {
-            return;
-        } else if moving && since.elapsed() < PAUSE {
-            return context.request_repaint_after(PAUSE.saturating_sub(since.elapsed()));
+            let affordable = pace.affordable(&shot.view, if moving { MOVING_BUDGET } else { RESTING_BUDGET });
+            Question::Draw { shot, affordable }
         } else {
-            self.refining = true;
-            // Studio shading can take seconds, so a sharp plain picture comes first.
-            let is_blurred = self.shown.as_ref().is_some_and(|shown| shown.image.size < shot.view.size);
-            Order::Draw {
-                shot,
-                affordable: if is_blurred { View { shading: Shading::Classic, ..finest } } else { finest },
+            let Some(affordable) = better.filter(|_| self.failed.as_ref() != Some(&shot)) else { return };
+            if moving && since.elapsed() < PAUSE {
+                return context.request_repaint_after(PAUSE.saturating_sub(since.elapsed()));
             }
+            self.refining = true;
+            Question::Draw { shot, affordable }
         };
-        self.worker.order(order, Job::new(self.limits));
+        let gpu = self.device.as_ref().map(|device| device.gpu.clone());
+        self.worker.order(Order { question, gpu }, Job::new(self.limits));
     }
 
     fn accept(&mut self, done: Done<Drawer>) {
         self.news.extend(done.job.messages().into_iter().map(News::Message));
-        match (done.order, done.result) {
-            (Order::Draw { shot, affordable }, Ok(Output::Image(image))) if !done.job.is_cancelled() => {
-                self.pace.learn(&affordable, done.took);
-                let is_draft = affordable.size < shot.view.size || affordable.shading != shot.view.shading;
-                self.shown = Some(Picture { is_draft, shot, image: Arc::new(image) });
+        match (done.order.question, done.result) {
+            (Question::Draw { shot, affordable }, Ok(Answer::Picture(image, is_marched)))
+                if !done.job.is_cancelled() =>
+            {
+                // The first picture of a model also waited for its meshes, or for a shader.
+                if self.shown.as_ref().is_some_and(|shown| Arc::ptr_eq(&shown.shot.stage, &shot.stage)) {
+                    self.paces[usize::from(is_marched)].learn(&affordable, done.took);
+                }
+                let is_draft = pace::next_step(&affordable, &shot.view).is_some();
+                self.shown = Some(Picture { is_draft, shot, image: Arc::new(image), drawn: affordable, is_marched });
             }
-            (_, Ok(Output::News(news))) => self.news.extend(news.map(|news| *news)),
-            (order, Err(error)) if !done.job.is_cancelled() => {
-                if let Order::Draw { shot, .. } = order {
+            (_, Ok(Answer::News(news))) => self.news.extend(news.map(|news| *news)),
+            (question, Err(error)) if !done.job.is_cancelled() => {
+                if let Question::Draw { shot, .. } = question {
                     self.failed = Some(shot);
                 }
                 self.news.push(News::Message(error));

@@ -1,9 +1,10 @@
 //! Maps between the model and the window, to draw over a picture and to point into it.
 
 use eframe::egui::{Pos2, Rect, vec2};
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 
-use crate::render::{Image, Lens, View};
+use super::Rendering;
+use crate::render::{Lens, View};
 
 /// It follows the picture that is shown, which can lag behind the camera.
 pub struct Projector<'a> {
@@ -11,11 +12,11 @@ pub struct Projector<'a> {
     pub lens: Lens,
     pub rect: Rect,
     /// Its size may differ from the view's.
-    image: &'a Image,
+    image: &'a Rendering,
 }
 
 impl<'a> Projector<'a> {
-    pub fn new(view: &'a View, image: &'a Image, rect: Rect) -> Self {
+    pub fn new(view: &'a View, image: &'a Rendering, rect: Rect) -> Self {
         Self { view, lens: view.lens(), rect, image }
     }
 
@@ -37,7 +38,9 @@ impl<'a> Projector<'a> {
 
     /// The stretches of a line that are in the picture and not hidden.
     pub fn stretches(&self, from: DVec3, to: DVec3) -> Vec<[Pos2; 2]> {
-        let Some([a, b]) = self.clipped(self.lens.to_view(from), self.lens.to_view(to)) else { return Vec::new() };
+        let Some([a, b]) = clipped(&self.lens, self.lens.to_view(from), self.lens.to_view(to)) else {
+            return Vec::new();
+        };
         let (start, end) = (self.to_window(a), self.to_window(b));
         let steps = (start.distance(end) / 2.0).clamp(1.0, 4000.0) as u32;
         let (mut stretches, mut joined) = (Vec::<[Pos2; 2]>::new(), false);
@@ -65,8 +68,9 @@ impl<'a> Projector<'a> {
     }
 
     /// The point of the model under a point of the window.
+    #[cfg(test)]
     pub fn surface(&self, at: Pos2) -> Option<DVec3> {
-        let (origin, direction) = self.lens.ray(DVec2::from(self.pixel(at).map(f64::from)) + 0.5);
+        let (origin, direction) = self.lens.ray(glam::DVec2::from(self.pixel(at).map(f64::from)) + 0.5);
         Some(origin + direction * self.depth(at)).filter(|point| point.is_finite())
     }
 
@@ -81,34 +85,33 @@ impl<'a> Projector<'a> {
     }
 
     fn depth(&self, at: Pos2) -> f64 {
-        let [x, y] = self.cell(at, self.image.size).map(|index| index as usize);
-        self.image.depths.get(y * self.image.size[0] as usize + x).map_or(f64::INFINITY, |&depth| depth.into())
+        self.image.depth(self.cell(at, self.image.size())).into()
     }
 
     /// A line that lies on a surface must not flicker, so it gets a pixel's worth of benefit.
     fn hides(&self, at: Pos2, depth: f64) -> bool {
-        depth > self.depth(at) + 1.5 * self.lens.pixel * f64::from(self.view.size[1]) / f64::from(self.image.size[1])
+        depth > self.depth(at) + 1.5 * self.lens.pixel * f64::from(self.view.size[1]) / f64::from(self.image.size()[1])
     }
+}
 
-    /// The part of a line, in the camera's frame, that lies in the field of view.
-    fn clipped(&self, a: DVec3, b: DVec3) -> Option<[DVec3; 2]> {
-        let margins = |point: DVec3| {
-            let spread = if self.lens.perspective { point.z / self.lens.distance } else { 1.0 };
-            let half = self.lens.middle * self.lens.pixel * spread;
-            let ahead = if self.lens.perspective { point.z - self.lens.near() } else { 1.0 };
-            [half.x - point.x, half.x + point.x, half.y - point.y, half.y + point.y, ahead]
-        };
-        let (mut first, mut last) = (0.0f64, 1.0f64);
-        for (at_a, at_b) in margins(a).into_iter().zip(margins(b)) {
-            match (at_a < 0.0, at_b < 0.0) {
-                (true, true) => return None,
-                (true, false) => first = first.max(at_a / (at_a - at_b)),
-                (false, true) => last = last.min(at_a / (at_a - at_b)),
-                (false, false) => {}
-            }
+/// The part of a line, in the camera's frame, that lies in the field of view.
+pub fn clipped(lens: &Lens, a: DVec3, b: DVec3) -> Option<[DVec3; 2]> {
+    let margins = |point: DVec3| {
+        let spread = if lens.perspective { point.z / lens.distance } else { 1.0 };
+        let half = lens.middle * lens.pixel * spread;
+        let ahead = if lens.perspective { point.z - lens.near() } else { 1.0 };
+        [half.x - point.x, half.x + point.x, half.y - point.y, half.y + point.y, ahead]
+    };
+    let (mut first, mut last) = (0.0f64, 1.0f64);
+    for (at_a, at_b) in margins(a).into_iter().zip(margins(b)) {
+        match (at_a < 0.0, at_b < 0.0) {
+            (true, true) => return None,
+            (true, false) => first = first.max(at_a / (at_a - at_b)),
+            (false, true) => last = last.min(at_a / (at_a - at_b)),
+            (false, false) => {}
         }
-        (first < last).then(|| [a.lerp(b, first), a.lerp(b, last)])
     }
+    (first < last).then(|| [a.lerp(b, first), a.lerp(b, last)])
 }
 
 #[cfg(test)]
@@ -116,14 +119,14 @@ mod tests {
     use eframe::egui::pos2;
 
     use super::*;
-    use crate::render::Camera;
+    use crate::render::{Camera, Image};
 
     #[test]
     fn a_draft_hides_the_stretch_of_a_line_behind_the_model() {
         let camera = Camera { rotation: DVec3::ZERO, ..Camera::default() };
         let view = View { camera, size: [400, 400], ..View::default() };
         let row = [f32::INFINITY, 100.0, 200.0, f32::INFINITY];
-        let image = Image { depths: row.repeat(4), ..Image::filled([4, 4], [0.0; 4]) };
+        let image = Rendering::Memory(Image { depths: row.repeat(4), ..Image::filled([4, 4], [0.0; 4]) });
         let projector = Projector::new(&view, &image, Rect::from_min_max(pos2(50.0, 0.0), pos2(250.0, 200.0)));
         let stretches = projector.stretches(DVec3::X * -1e4, DVec3::X * 1e4);
         let ends: Vec<_> = stretches.as_flattened().iter().map(|end| (end.x / 5.0).round() * 5.0).collect();

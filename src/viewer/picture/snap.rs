@@ -7,7 +7,7 @@
 use glam::{DMat3, DVec3};
 
 use crate::diagnostic::Fallible;
-use crate::render::marcher::Hit;
+use crate::render::Hit;
 use crate::render::{Camera, View};
 
 /// Faces make an edge if the sine of the angle between them is above this. Facets of a curve do not.

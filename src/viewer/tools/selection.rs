@@ -5,7 +5,7 @@ use eframe::egui::{Label, ScrollArea, TextStyle, Ui};
 
 use crate::csg::{Node, Origin};
 use crate::diagnostic::Span;
-use crate::render::marcher::Hit;
+use crate::render::Hit;
 use crate::viewer::commands::Action;
 use crate::viewer::compile::Built;
 use crate::viewer::external_editor::Place;

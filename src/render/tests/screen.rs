@@ -1,0 +1,79 @@
+//! Pictures that stay on the device, against those that do not.
+
+use glam::DVec3;
+
+use super::trees::*;
+use super::*;
+use crate::render::screen::Screen;
+
+/// The side of the pictures. A row is then as long as a copy from a texture must be.
+const SIDE: u32 = 64;
+
+fn draw_on_screen(screen: &mut Screen, scene: &Scene, view: &View) -> Image {
+    assert!(Screen::can_draw(scene, view));
+    let (mut marcher, gpu) = (lock(&MARCHER), screen.gpu().clone());
+    let all: Vec<_> = (0..SIDE * SIDE).map(|index| [index % SIDE, index / SIDE]).collect();
+    let mut tracer = Tracer { scene, marcher: Some(&mut marcher), view, job: &Job::default() };
+    let (texture, depths) = pollster::block_on(screen.draw(&mut tracer, &all)).unwrap();
+    let buffer = gpu.buffer(all.len() * 4, wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ);
+    let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(SIDE * 4), ..Default::default() };
+    let mut encoder = gpu.device.create_command_encoder(&Default::default());
+    encoder.copy_texture_to_buffer(
+        texture.as_image_copy(),
+        wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
+        texture.size(),
+    );
+    gpu.submit(encoder);
+    Image { size: view.size, pixels: pollster::block_on(gpu.read(&buffer, all.len())).unwrap(), depths }
+}
+
+#[track_caller]
+fn assert_same(screen: &mut Screen, scene: &Scene, view: &View, what: impl std::fmt::Debug) {
+    let expected = draw(scene, view);
+    let wrong = differing(&draw_on_screen(screen, scene, view), &expected, view);
+    // The device moves corners to a grid of subpixels, which changes some pixels on edges.
+    assert!(wrong <= 4 + covered(&expected) / 100, "{what:?}: {wrong} of {} pixels differ", covered(&expected));
+}
+
+fn new_screen() -> Screen {
+    Screen::new(lock(&MARCHER).gpu().clone())
+}
+
+#[test]
+fn random_trees_are_the_same_in_a_texture() {
+    let mut screen = new_screen();
+    for seed in 0..8 {
+        let ((one, view), (other, _)) = (super::oracle::random_tree(seed), super::oracle::random_tree(seed + 20));
+        let root = union([one, other]);
+        for way in [Way::Meshed, Way::Mixed, Way::Marched] {
+            assert_same(&mut screen, &scene_by(&root, way), &View { selected: None, ..view.clone() }, (seed, way));
+        }
+    }
+}
+
+#[test]
+fn coinciding_faces_exact_curves_and_resumed_rays_are_too() {
+    let mut screen = new_screen();
+    for seed in 0..6 {
+        let mut random = Random::new(seed);
+        let bricks = (0..6).map(|brick| colored([brick as f32 / 5.0, 0.5, 0.0], 1.0, random.brick()));
+        let view = View { selected: Some(2), ..framed(Bounds { min: DVec3::ZERO, max: DVec3::splat(5.0) }, SIDE) };
+        assert_same(&mut screen, &scene_by(&union(bricks.collect::<Vec<_>>()), Way::Meshed), &view, seed);
+    }
+    let egg = transformed(glam::DMat4::from_scale(DVec3::new(1.0, -1.0, 0.6)), sphere(4.0, 0));
+    let exact = Options { exact_curves: true, ..Options::default() };
+    assert_same(&mut screen, &scene_with(&egg, exact, Way::Meshed), &framed(frame(&egg), SIDE), "an egg");
+
+    let slabs = (0..2000).map(|slab| cuboid([-9.0, -9.0, f64::from(slab) + 10.0], [0.0, 9.0, f64::from(slab) + 11.0]));
+    let root = difference(std::iter::once(cuboid([-8.0, -8.0, 0.0], [8.0, 8.0, 2010.0])).chain(slabs));
+    assert_same(&mut screen, &scene(&root), &from_above(50.0, SIDE), "slabs");
+}
+
+#[test]
+fn what_the_pipeline_cannot_draw_is_refused() {
+    let (cube, view) = (cuboid([-1.0; 3], [1.0; 3]), View::default());
+    let inside = View { camera: Camera { distance: 0.5, ..view.camera }, ..view.clone() };
+    assert!(!Screen::can_draw(&scene_by(&cube, Way::Meshed), &inside));
+    assert!(!Screen::can_draw(&scene_by(&marked(true, cube.clone()), Way::Meshed), &view));
+    assert!(Screen::can_draw(&scene_by(&marked(true, cube), Way::Marched), &inside));
+}
