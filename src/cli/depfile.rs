@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::Fallible;
-use crate::host::Record;
+use crate::host::{Record, windows};
 
 /// Files under `here` are named relative to it, as a Makefile names them.
 pub fn rule(targets: &[PathBuf], record: &Record, here: &Path) -> Fallible<String> {
@@ -22,8 +22,14 @@ pub fn rule(targets: &[PathBuf], record: &Record, here: &Path) -> Fallible<Strin
 }
 
 fn escape(path: &Path) -> Fallible<String> {
-    let name = path.to_string_lossy();
-    let name = if cfg!(windows) { name.replace('\\', "/") } else { name.into_owned() };
+    escape_for(cfg!(windows), &path.to_string_lossy())
+}
+
+fn escape_for(is_windows: bool, name: &str) -> Fallible<String> {
+    let name = match is_windows {
+        true => windows::without_verbatim_prefix(name).as_deref().unwrap_or(name).replace('\\', "/"),
+        false => name.to_owned(),
+    };
     // Make has no spelling for these that holds in every place of a rule.
     if let Some(odd) = name.chars().find(|&c| c.is_control() || matches!(c, ';' | '=' | '\\')) {
         return Err(format!("make cannot name the file {name:?}, because of the {odd:?} in it").into());
@@ -32,7 +38,7 @@ fn escape(path: &Path) -> Fallible<String> {
     for (at, c) in name.char_indices() {
         match c {
             '$' => escaped.push('$'),
-            ':' if cfg!(windows) && at == 1 => {}
+            ':' if is_windows && at == 1 => {}
             ' ' | '#' | ':' | '*' | '?' | '[' | '|' => escaped.push('\\'),
             _ => {}
         }
@@ -44,6 +50,13 @@ fn escape(path: &Path) -> Fallible<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_windows_path_keeps_its_drive_and_loses_its_prefix() {
+        let names =
+            [r"\\?\C:\My Parts\a.scad", r"\\?\UNC\nas\parts\a.scad"].map(|name| escape_for(true, name).unwrap());
+        assert_eq!(names, [r"C:/My\ Parts/a.scad", "//nas/parts/a.scad"]);
+    }
 
     #[test]
     fn names_stay_names() {

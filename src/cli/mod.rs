@@ -13,6 +13,8 @@ mod plan;
 mod spelling;
 mod summary;
 mod values;
+#[cfg(windows)]
+mod windows;
 
 use std::ffi::OsString;
 use std::sync::Arc;
@@ -65,6 +67,10 @@ fn run(args: &Args, words: &[OsString], console: &Arc<Console>) -> Fallible<()> 
         return Ok(());
     }
     if args.outputs.is_empty() {
+        #[cfg(windows)]
+        if windows::close_own_console() {
+            return open_window(args).inspect_err(|error| windows::show_error(&error.to_string()));
+        }
         return open_window(args);
     }
     guard::watch(args.time_limit, args.memory_limit)?;

@@ -7,11 +7,17 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
+use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
 use crate::diagnostic::{Code, Diagnostic, Fallible};
+use crate::host::windows;
 use crate::job::lock;
+
+/// On Windows a virus scanner or a preview holds a new file for a moment, in which it cannot be renamed.
+const RENAME_ATTEMPTS: u32 = if cfg!(windows) { 20 } else { 1 };
+const RENAME_PAUSE: Duration = Duration::from_millis(25);
 
 /// The hidden files that exist now. Held while one is made or renamed.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -24,8 +30,8 @@ pub fn write_file<T>(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Fallible<
         return pour(io::stdout().lock(), fill).map_err(failed)?;
     }
     let old = fs::metadata(path).ok();
-    if old.as_ref().is_some_and(|old| !old.is_file()) {
-        // A device or a pipe, such as /dev/null, must not be replaced.
+    if old.as_ref().is_some_and(|old| !old.is_file()) || cfg!(windows) && windows::is_device(&path.to_string_lossy()) {
+        // A device or a pipe, such as /dev/null or NUL, must not be replaced.
         return File::create(path).and_then(|file| pour(file, fill)).map_err(failed)?;
     }
     if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
@@ -38,7 +44,10 @@ pub fn write_file<T>(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Fallible<
         // Not every file system has permissions, and the content matters more.
         draft.file().set_permissions(old.permissions()).ok();
     }
-    draft.finish(&target).map_err(failed)?;
+    draft.finish(&target).map_err(|error| match cfg!(windows) && is_in_use(&error) {
+        true => failed(error).hint("if another program has the file open, close it there"),
+        false => failed(error),
+    })?;
     Ok(result)
 }
 
@@ -51,7 +60,7 @@ pub fn abandon_writes() {
             std::mem::forget(unfinished);
             return;
         }
-        std::thread::sleep(std::time::Duration::from_millis(5));
+        std::thread::sleep(Duration::from_millis(5));
     }
 }
 
@@ -139,9 +148,31 @@ impl Draft {
     }
 
     fn finish(self, target: &Path) -> io::Result<()> {
-        let _held = lock(&UNFINISHED);
-        self.file.persist(target).map(drop).map_err(|failure| failure.error)
+        let mut draft = self.file.into_temp_path();
+        // Unlike tempfile's, this rename can replace a file that Windows programs have open for reading.
+        retry(RENAME_ATTEMPTS, || {
+            let _held = lock(&UNFINISHED);
+            fs::rename(&draft, target)
+        })?;
+        draft.disable_cleanup(true);
+        Ok(())
     }
+}
+
+fn is_in_use(error: &io::Error) -> bool {
+    const SHARING_VIOLATION: i32 = 32;
+    error.kind() == io::ErrorKind::PermissionDenied || cfg!(windows) && error.raw_os_error() == Some(SHARING_VIOLATION)
+}
+
+/// Tries again for as long as the file is in use.
+fn retry(attempts: u32, mut work: impl FnMut() -> io::Result<()>) -> io::Result<()> {
+    for _ in 1..attempts {
+        match work() {
+            Err(error) if is_in_use(&error) => std::thread::sleep(RENAME_PAUSE),
+            result => return result,
+        }
+    }
+    work()
 }
 
 #[cfg(test)]
@@ -163,6 +194,20 @@ mod tests {
         put(&path, &"new".repeat(100_000), Err(Diagnostic::error("no"))).unwrap_err();
         assert_eq!(fs::read_to_string(&path).unwrap(), "old");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn only_a_file_in_use_is_waited_for() {
+        let outcome = |kind: io::ErrorKind, failures: u32| {
+            let mut calls = 0;
+            let result = retry(3, || {
+                calls += 1;
+                if calls > failures { Ok(()) } else { Err(kind.into()) }
+            });
+            (result.is_ok(), calls)
+        };
+        assert_eq!([2, 3].map(|failures| outcome(io::ErrorKind::PermissionDenied, failures)), [(true, 3), (false, 3)]);
+        assert_eq!(outcome(io::ErrorKind::NotFound, 1), (false, 1));
     }
 
     #[cfg(unix)]

@@ -9,12 +9,13 @@ mod fonts;
 mod memory;
 mod overlay;
 mod text;
+pub mod windows;
 
 use std::fmt;
 use std::io::{Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 
-pub use disk::{Disk, DiskOptions};
+pub use disk::{Disk, DiskOptions, canonical};
 #[cfg(feature = "viewer")]
 pub use fonts::system_font_files;
 pub use memory::Memory;

@@ -187,7 +187,7 @@ impl Browser {
         let parent = path.parent().unwrap_or(&path);
         if path.is_dir() {
             self.name.clear();
-            self.enter(&path.canonicalize().unwrap_or(path));
+            self.enter(&crate::host::canonical(&path));
         } else if !parent.is_dir() {
             self.complain(format!("There is no folder {}.", parent.display()));
         } else if self.purpose == Purpose::Open && !path.exists() {
