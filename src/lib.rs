@@ -10,11 +10,14 @@
 //! # Ok::<(), rayscad::Error>(())
 //! ```
 //!
+//! A [`Compiler`] turns an [`Input`] into a [`Model`], which gives a [`Mesh`], a file's bytes or an [`Image`].
+//! [`Compiler::in_memory`] needs no disk, and a [`Control`] follows and cancels work.
+//!
 //! # Inside
 //!
 //! A model passes through these modules, and each uses only those listed before it.
 //!
-//! 1. `diagnostic`, `job` and `host` are what all stages share: messages, limits and files.
+//! 1. `diagnostic`, `math`, `job` and `host` are what all stages share: messages, arithmetic, limits and files.
 //! 2. `syntax` parses text into a syntax tree.
 //! 3. `csg` is the evaluated model, a tree of shapes and operations.
 //! 4. `eval` runs the syntax tree to build it.
@@ -61,6 +64,10 @@ pub use engine::Renderer;
 pub use formats::Format;
 pub use job::{Limit, Limits, Progress};
 pub use render::{Projection, Shading};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct ManualExamples;
 
 /// For the `rayscad` binary alone. This is no part of the API.
 #[cfg(not(target_family = "wasm"))]
