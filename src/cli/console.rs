@@ -14,8 +14,8 @@ use super::json;
 use crate::diagnostic::{Code, Diagnostic, Severity, Span, relative};
 use crate::job::{Job, lock};
 
-/// Work that ends sooner than this shows no progress.
-const PATIENCE: Duration = Duration::from_millis(400);
+/// Work that takes less time than this shows no progress.
+const PROGRESS_DELAY: Duration = Duration::from_millis(400);
 const TICK: Duration = Duration::from_millis(100);
 
 /// A line longer than this is not worth showing.
@@ -78,7 +78,7 @@ impl Console {
         if self.terminal && !self.quiet {
             let (console, job) = (self.clone(), job.clone());
             thread::spawn(move || {
-                thread::sleep(PATIENCE);
+                thread::sleep(PROGRESS_DELAY);
                 while console.show(&job) {
                     thread::sleep(TICK);
                 }

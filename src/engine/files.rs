@@ -27,24 +27,24 @@ pub fn write_file<T>(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Fallible<
     let failed =
         |error: io::Error| Diagnostic::error(format!("cannot write '{}': {error}", path.display())).code(Code::Output);
     if path == Path::new("-") {
-        return pour(io::stdout().lock(), fill).map_err(failed)?;
+        return write_buffered(io::stdout().lock(), fill).map_err(failed)?;
     }
     let old = fs::metadata(path).ok();
     if old.as_ref().is_some_and(|old| !old.is_file()) || cfg!(windows) && windows::is_device(&path.to_string_lossy()) {
         // A device or a pipe, such as /dev/null or NUL, must not be replaced.
-        return File::create(path).and_then(|file| pour(file, fill)).map_err(failed)?;
+        return File::create(path).and_then(|file| write_buffered(file, fill)).map_err(failed)?;
     }
     if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
         return Err(failed(io::Error::other("the file is read-only")));
     }
-    let target = through_links(path);
-    let mut draft = Draft::beside(&target).map_err(failed)?;
-    let result = pour(draft.file(), fill).map_err(failed)??;
+    let target = follow_links(path);
+    let mut temporary = Temporary::beside(&target).map_err(failed)?;
+    let result = write_buffered(temporary.file(), fill).map_err(failed)??;
     if let Some(old) = old {
         // Not every file system has permissions, and the content matters more.
-        draft.file().set_permissions(old.permissions()).ok();
+        temporary.file().set_permissions(old.permissions()).ok();
     }
-    draft.finish(&target).map_err(|error| match cfg!(windows) && is_in_use(&error) {
+    temporary.finish(&target).map_err(|error| match cfg!(windows) && is_in_use(&error) {
         true => failed(error).hint("if another program has the file open, close it there"),
         false => failed(error),
     })?;
@@ -76,24 +76,24 @@ pub fn refuse_overwriting<'a>(output: &Path, inputs: impl IntoIterator<Item = &'
     Ok(())
 }
 
-/// Runs `fill` on a buffered `out`. The outer error is the device's, whatever `fill` made of it.
-fn pour<T>(out: impl Write, fill: impl FnOnce(&mut dyn Write) -> Fallible<T>) -> io::Result<Fallible<T>> {
-    let mut watched = Watched { out: BufWriter::with_capacity(1 << 16, out), failure: None };
-    let result = fill(&mut watched);
-    match watched.failure {
+/// Runs `fill` on a buffered `out`. The outer error is that of `out`, even where `fill` has reworded or dropped it.
+fn write_buffered<T>(out: impl Write, fill: impl FnOnce(&mut dyn Write) -> Fallible<T>) -> io::Result<Fallible<T>> {
+    let mut recorder = ErrorRecorder { out: BufWriter::with_capacity(1 << 16, out), failure: None };
+    let result = fill(&mut recorder);
+    match recorder.failure {
         Some(error) => Err(error),
-        None => watched.out.flush().map(|()| result),
+        None => recorder.out.flush().map(|()| result),
     }
 }
 
 /// Remembers the first failure, which encoders wrap, or drop in their destructors.
-struct Watched<W> {
+struct ErrorRecorder<W> {
     out: W,
     failure: Option<io::Error>,
 }
 
-impl<W> Watched<W> {
-    fn note(&mut self, error: io::Error) -> io::Error {
+impl<W> ErrorRecorder<W> {
+    fn record(&mut self, error: io::Error) -> io::Error {
         let kind = error.kind();
         if kind != io::ErrorKind::Interrupted {
             self.failure.get_or_insert(error);
@@ -102,45 +102,45 @@ impl<W> Watched<W> {
     }
 }
 
-impl<W: Write> Write for Watched<W> {
+impl<W: Write> Write for ErrorRecorder<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.out.write(bytes).map_err(|error| self.note(error))
+        self.out.write(bytes).map_err(|error| self.record(error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.out.flush().map_err(|error| self.note(error))
+        self.out.flush().map_err(|error| self.record(error))
     }
 }
 
 /// The file that a symbolic link leads to, whether or not that exists yet.
-fn through_links(path: &Path) -> PathBuf {
+fn follow_links(path: &Path) -> PathBuf {
     let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
     std::iter::successors(Some(path.to_owned()), follow).take(40).last().unwrap_or_default()
 }
 
 /// A hidden file that is removed unless it is finished.
-struct Draft {
+struct Temporary {
     file: NamedTempFile,
-    _listing: Listing,
+    _registration: Registration,
 }
 
 /// An entry in [`UNFINISHED`].
-struct Listing(PathBuf);
+struct Registration(PathBuf);
 
-impl Drop for Listing {
+impl Drop for Registration {
     fn drop(&mut self) {
         lock(&UNFINISHED).retain(|path| *path != self.0);
     }
 }
 
-impl Draft {
+impl Temporary {
     fn beside(target: &Path) -> io::Result<Self> {
         let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let mut unfinished = lock(&UNFINISHED);
         // Made like any other file, so that it has the usual permissions.
         let file = tempfile::Builder::new().prefix(".rayscad-").make_in(folder, |path| File::create_new(path))?;
         unfinished.push(file.path().to_owned());
-        Ok(Self { _listing: Listing(file.path().to_owned()), file })
+        Ok(Self { _registration: Registration(file.path().to_owned()), file })
     }
 
     fn file(&mut self) -> &mut File {
@@ -148,13 +148,13 @@ impl Draft {
     }
 
     fn finish(self, target: &Path) -> io::Result<()> {
-        let mut draft = self.file.into_temp_path();
+        let mut temporary = self.file.into_temp_path();
         // Unlike tempfile's, this rename can replace a file that Windows programs have open for reading.
         retry(RENAME_ATTEMPTS, || {
             let _held = lock(&UNFINISHED);
-            fs::rename(&draft, target)
+            fs::rename(&temporary, target)
         })?;
-        draft.disable_cleanup(true);
+        temporary.disable_cleanup(true);
         Ok(())
     }
 }
