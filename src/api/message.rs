@@ -51,7 +51,7 @@ impl Message {
         &self.0.hints
     }
 
-    /// The calls that led to an error, innermost first. A long trace has its middle left out.
+    /// The calls that led to an error or a warning, innermost first. A long trace has its middle left out.
     pub fn trace(&self) -> Vec<Call> {
         self.0.trace.iter().cloned().map(Call).collect()
     }

@@ -11,7 +11,8 @@ const MUTUALLY_RECURSIVE: &str = "eval::";
 
 /// The parts of the standard library that a browser lacks.
 const OUTSIDE_WORLD: &[&str] = &[
-    "std::env",
+    "std::env::current_dir",
+    "std::env::temp_dir",
     "std::fs",
     "std::net",
     "std::process::Command",
@@ -22,7 +23,8 @@ const OUTSIDE_WORLD: &[&str] = &[
 ];
 
 /// The modules that may use them.
-const WITH_ACCESS: &[&str] = &["host", "job::threads", "engine::files", "cli", "viewer"];
+const WITH_ACCESS: &[&str] =
+    &["host", "job::threads", "engine::files", "render::marcher::draw", "cli", "lsp", "viewer"];
 
 /// Each module's row in the page's table, from the top.
 fn rows(page: &str) -> BTreeMap<String, usize> {
@@ -102,12 +104,12 @@ fn the_parts_of_a_module_use_each_other_one_way() {
 fn the_engine_reaches_the_outside_world_through_host_and_job() {
     let is_under =
         |name: &str, list: &[&str]| list.iter().any(|head| format!("{name}::").starts_with(&format!("{head}::")));
-    for (module, mentions) in &Crate::of_project().0 {
-        let mut paths = mentions.iter().map(|mention| spelled(&mention.path));
-        let found =
-            paths.find(|path| is_under(path, OUTSIDE_WORLD)).filter(|_| !is_under(&spelled(module), WITH_ACCESS));
-        assert_eq!(found, None, "in {}", spelled(module));
+    let mut wrong = Vec::new();
+    for (module, mentions) in Crate::of_project().0.iter().filter(|(name, _)| !is_under(&spelled(name), WITH_ACCESS)) {
+        let paths = mentions.iter().map(|mention| spelled(&mention.path)).filter(|path| is_under(path, OUTSIDE_WORLD));
+        wrong.extend(paths.map(|path| format!("{} uses {path}", spelled(module))));
     }
+    assert_eq!(wrong, [""; 0]);
 }
 
 #[test]

@@ -5,6 +5,7 @@
 //! fillet. A child's own edges, faces that lie flush, and parts that merely pass near are left alone.
 
 mod angle;
+mod profile;
 mod seam;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -16,7 +17,7 @@ use rustc_hash::FxHashMap;
 use seam::{Operand, Seam};
 
 use super::program::Program;
-use super::{Near, Surface, fillet};
+use super::{Near, Surface};
 use crate::csg::{Boolean, Bounds, Formula, Mesh, Paint};
 use crate::diagnostic::Fallible;
 use crate::job::Job;
@@ -97,7 +98,7 @@ impl Joint {
             surface.sheet(&triangles, |rim| real_ends(surface, rim, &pair[1 - bank].surface, seams, radius))
         });
         let depth = (thickness(seams, whole, bounds, width) / 2.0 / radius).clamp(DEPTHS.0, DEPTHS.1);
-        let profile = fillet::profile(depth);
+        let profile = profile::profile(depth);
         let program = Program::new(&profile);
         Some(Self { sheets, radius, angle, depth: depth * radius, bounds, palette: palette.to_vec(), profile, program })
     }
