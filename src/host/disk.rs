@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::UNIX_EPOCH;
 use std::{env, fs};
 
-use super::{FileError, FontReader, Host, Search, places, tidy, windows};
+use super::{FileError, FontReader, Host, Search, places, tidy};
 use crate::job::{Limit, Limits};
 
 type Maker = Arc<dyn Fn(&Path) + Send + Sync>;
@@ -56,7 +56,7 @@ impl Disk {
     fn confine(&self, path: &Path) -> Result<(), FileError> {
         let Some(allowed) = &self.allowed else { return Ok(()) };
         // Even a look at another computer's share would send it the user's login.
-        let share = |path: &Path| windows::network_share(&path.to_string_lossy()).filter(|_| cfg!(windows));
+        let share = |path: &Path| super::windows::network_share(&path.to_string_lossy()).filter(|_| cfg!(windows));
         let may_look = share(path).is_none() || allowed.iter().any(|folder| share(folder) == share(path));
         let real = || {
             path.ancestors().find_map(|part| Some(tidy(&part.canonicalize().ok()?.join(path.strip_prefix(part).ok()?))))
@@ -90,7 +90,7 @@ impl Host for Disk {
     }
 
     fn canonical(&self, path: &Path) -> PathBuf {
-        canonical(path)
+        super::canonical(path)
     }
 
     fn libraries(&self) -> Vec<PathBuf> {
@@ -150,12 +150,6 @@ impl Host for Disk {
         // Opening a pipe would block.
         path.is_file().then(|| Some(Box::new(fs::File::open(path).ok()?) as _))?
     }
-}
-
-/// `path` with its links resolved, spelled as people write it. Unchanged if there is no such file.
-pub fn canonical(path: &Path) -> PathBuf {
-    let Ok(real) = path.canonicalize() else { return path.to_owned() };
-    real.to_str().and_then(windows::without_verbatim_prefix).map_or(real, PathBuf::from)
 }
 
 fn path_list(variable: &str) -> Vec<PathBuf> {

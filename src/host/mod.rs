@@ -15,7 +15,7 @@ use std::fmt;
 use std::io::{Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 
-pub use disk::{Disk, DiskOptions, canonical};
+pub use disk::{Disk, DiskOptions};
 #[cfg(feature = "viewer")]
 pub use fonts::system_font_files;
 pub use memory::Memory;
@@ -114,6 +114,12 @@ pub trait Host: Send + Sync {
     fn read_text(&self, path: &Path) -> Result<String, FileError> {
         decode(self.read(path)?).map_err(|reason| FileError::Refused(format!("{}: {reason}", path.display())))
     }
+}
+
+/// A path on this computer with its links resolved, spelled as people write it. Unchanged if there is no such file.
+pub fn canonical(path: &Path) -> PathBuf {
+    let Ok(real) = path.canonicalize() else { return path.to_owned() };
+    real.to_str().and_then(windows::without_verbatim_prefix).map_or(real, PathBuf::from)
 }
 
 /// One place to look for a file.
