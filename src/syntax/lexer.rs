@@ -81,18 +81,36 @@ pub struct Lexer<'a> {
     skims: bool,
 }
 
-fn is_word_byte(byte: u8) -> bool {
+pub fn is_word_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
 /// Spaces and invisible marks, as come along with text from a web page or a word processor.
-fn is_blank(character: char) -> bool {
+pub fn is_blank(character: char) -> bool {
     character.is_whitespace()
         || matches!(character, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{feff}')
 }
 
+/// Where the whole part of the number at `start` ends, and where all of it does.
+/// None for a name that starts with a digit.
+#[inline]
+pub fn end_of_number(text: &str, start: usize) -> Option<(usize, usize)> {
+    let byte = |at: usize| text.as_bytes().get(at).copied().unwrap_or(0);
+    let run =
+        |from: usize, belongs: fn(u8) -> bool| (from..text.len()).find(|&at| !belongs(byte(at))).unwrap_or(text.len());
+    let digits = |from| run(from, |byte| byte.is_ascii_digit());
+    let is_hex = text[start..].starts_with("0x") && byte(start + 2).is_ascii_hexdigit();
+    let whole = if is_hex { run(start + 2, |byte| byte.is_ascii_hexdigit()) } else { digits(start) };
+    let mut end = if !is_hex && byte(whole) == b'.' { digits(whole + 1) } else { whole };
+    if !is_hex && matches!(byte(end), b'e' | b'E') {
+        let exponent = end + 1 + usize::from(matches!(byte(end + 1), b'+' | b'-'));
+        end = if byte(exponent).is_ascii_digit() { digits(exponent) } else { end };
+    }
+    (run(start, is_word_byte) <= end).then_some((whole, end))
+}
+
 /// The character that a typographic one was probably meant to be.
-fn plain_form(character: char) -> Option<char> {
+pub fn plain_form(character: char) -> Option<char> {
     match character {
         '\'' | '‘' | '’' | '“' | '”' | '„' | '«' | '»' | '″' => Some('"'),
         '‐'..='―' | '−' => Some('-'),
@@ -251,23 +269,15 @@ impl<'a> Lexer<'a> {
     }
 
     fn number(&mut self, start: usize) -> Result<Token, BoxedError> {
-        let digits = |from| self.run(from, |byte| byte.is_ascii_digit());
-        let is_hex = self.text[start..].starts_with("0x") && self.byte(start + 2).is_ascii_hexdigit();
-        let whole = if is_hex { self.run(start + 2, |byte| byte.is_ascii_hexdigit()) } else { digits(start) };
-        let mut end = if !is_hex && self.byte(whole) == b'.' { digits(whole + 1) } else { whole };
-        if !is_hex && matches!(self.byte(end), b'e' | b'E') {
-            let exponent = end + 1 + usize::from(matches!(self.byte(end + 1), b'+' | b'-'));
-            end = if self.byte(exponent).is_ascii_digit() { digits(exponent) } else { end };
-        }
-        if self.run(start, is_word_byte) > end {
+        let Some((whole, end)) = end_of_number(self.text, start) else {
             let token = self.word(start)?;
             let message = format!("the name '{}' starts with a digit", &self.text[start..self.at]);
             self.build.report(Diagnostic::new(Severity::Deprecated, message), self.since(start));
             return Ok(token);
-        }
+        };
         self.at = end;
         let written = &self.text[start..end];
-        Ok(Token::Number(match (is_hex, end == whole) {
+        Ok(Token::Number(match (written.starts_with("0x"), end == whole) {
             (true, _) => self.integer(start, &written[2..], 16),
             (false, true) => self.integer(start, written, 10),
             (false, false) => written.parse().map_err(|_| self.build.error("malformed number", self.since(start)))?,

@@ -2,12 +2,14 @@
 //!
 //! A file is parsed alone, with each `include` as a statement, so that files can be parsed side by
 //! side and kept between evaluations. The rare include that is only part of a statement is
-//! [`splice`]d into the text first.
+//! [`splice`]d into the text first. Editors and the [`formatter`] work on the lossless tree in [`cst`].
 
 pub mod ast;
 mod builder;
+pub mod cst;
 pub mod customizer;
 mod escapes;
+pub mod formatter;
 mod lexer;
 mod name;
 mod number;
@@ -26,6 +28,7 @@ use lalrpop_util::ParseError;
 pub use ast::File;
 use builder::{BoxedError, Builder};
 pub use escapes::Quoted;
+pub use lexer::plain_form;
 use lexer::{Lexer, Token};
 pub use name::Name;
 pub use number::Rounded;
