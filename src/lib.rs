@@ -25,8 +25,8 @@
 //! 6. `geometry` turns the tree into outlines and meshes.
 //! 7. `text` sets text in fonts, and `formats` reads and writes files.
 //! 8. `render` turns the tree into a shader and buffers, and those into pictures.
-//! 9. `engine` joins the stages and keeps their caches.
-//! 10. `api`, `viewer` and `cli` are the front ends.
+//! 9. `engine` joins the stages and keeps their caches. `analysis` answers an editor's questions about code.
+//! 10. `api`, `viewer`, `lsp` and `cli` are the front ends.
 
 #![warn(missing_docs)]
 #![cfg_attr(
@@ -34,6 +34,7 @@
     allow(dead_code, unused_imports, reason = "picking and cancelling serve the window")
 )]
 
+mod analysis;
 mod api;
 #[cfg(not(target_family = "wasm"))]
 mod cli;
@@ -49,6 +50,8 @@ mod geometry;
 mod host;
 mod implicit;
 mod job;
+#[cfg(not(target_family = "wasm"))]
+mod lsp;
 mod math;
 mod render;
 mod syntax;

@@ -14,6 +14,7 @@ use crate::render::{Camera, Projection, Rgba, Scheme, Shading};
 const PICTURES: &str = "Pictures";
 const ANIMATION: &str = "Animation";
 const LANGUAGE: &str = "Language";
+const EDITING: &str = "Editing";
 const SAFETY: &str = "Limits";
 const ABOUT: &str = "Information";
 
@@ -173,6 +174,28 @@ pub struct Args {
     /// Show the arguments of modules in a trace [default: true]
     #[arg(long, help_heading = LANGUAGE, value_name = "BOOL", value_parser = BoolishValueParser::new())]
     pub trace_usermodule_parameters: Option<bool>,
+
+    /// Format these files in place, or - from standard input to standard output
+    #[arg(long, help_heading = EDITING, value_name = "FILE", num_args = 1.., value_hint = ValueHint::FilePath)]
+    #[arg(conflicts_with_all = ["input", "outputs", "fmt_check", "lsp"])]
+    pub fmt: Vec<PathBuf>,
+
+    /// Name those of these files that --fmt would change, and fail if there are any
+    #[arg(long, help_heading = EDITING, value_name = "FILE", num_args = 1.., value_hint = ValueHint::FilePath)]
+    #[arg(conflicts_with_all = ["input", "outputs", "lsp"])]
+    pub fmt_check: Vec<PathBuf>,
+
+    /// Be an editor's language server, on standard input and output
+    #[arg(long, help_heading = EDITING, conflicts_with_all = ["input", "outputs"])]
+    pub lsp: bool,
+
+    // Some editors add this to every language server's command.
+    #[arg(long = "stdio", hide = true, requires = "lsp")]
+    _stdio: bool,
+
+    // The language server starts the window with this.
+    #[arg(long, hide = true)]
+    pub follow_editor: bool,
 
     /// Let the model read only this folder and the libraries
     #[arg(long, help_heading = SAFETY, value_name = "DIR", value_hint = ValueHint::DirPath)]

@@ -6,6 +6,7 @@ mod args;
 mod batch;
 mod console;
 mod depfile;
+mod format;
 mod guard;
 mod json;
 mod outputs;
@@ -27,6 +28,7 @@ pub use self::guard::out_of_memory;
 use self::plan::Plan;
 use crate::diagnostic::{Code, Diagnostic, Fallible};
 use crate::job::{guarded, on_large_stack};
+use crate::lsp::Budget;
 
 /// Does what the process's arguments ask, and ends the process.
 pub fn main() -> ! {
@@ -66,6 +68,18 @@ fn run(args: &Args, words: &[OsString], console: &Arc<Console>) -> Fallible<()> 
     if about::answer(args, words)? {
         return Ok(());
     }
+    if !args.fmt.is_empty() || !args.fmt_check.is_empty() {
+        guard::watch(args.time_limit, args.memory_limit)?;
+        return on_large_stack(|| {
+            format::run(&[&args.fmt[..], &args.fmt_check].concat(), args.fmt.is_empty(), console)
+        });
+    }
+    if args.lsp {
+        let usual = Budget::default();
+        let budget =
+            Budget { time: args.time_limit.unwrap_or(usual.time), memory: args.memory_limit.unwrap_or(usual.memory) };
+        return crate::lsp::serve(plan::options(args)?, budget);
+    }
     if args.outputs.is_empty() {
         #[cfg(windows)]
         if windows::close_own_console() {
@@ -88,6 +102,7 @@ fn open_window(args: &Args) -> Fallible<()> {
         options,
         request,
         sets_file: args.parameter_file.clone(),
+        follows_editor: args.follow_editor,
         framing,
         style,
         view,

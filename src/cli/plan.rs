@@ -72,6 +72,7 @@ pub fn options(args: &Args) -> Fallible<engine::Options> {
         check_parameter_ranges: args.check_parameter_ranges.unwrap_or(usual.check_parameter_ranges),
         trace_depth: args.trace_depth.unwrap_or(usual.trace_depth),
         trace_parameters: args.trace_usermodule_parameters.unwrap_or(usual.trace_parameters),
+        ..usual
     };
     let mut disk = DiskOptions { root: args.root.clone(), limits: limits(args), ..DiskOptions::default() };
     if let Some(command) = args.make.clone() {

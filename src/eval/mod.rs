@@ -21,15 +21,16 @@ mod program;
 mod reuse;
 mod value;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use glam::DVec3;
 
 use crate::csg::{Assets, Node, Op};
 use crate::diagnostic::{Diagnostic, Fallible, Source};
 use crate::host::Host;
-use crate::job::{Job, Limits};
+use crate::job::{Job, Limits, lock};
 use crate::syntax::Name;
+pub use builtins::{Declaration, declarations};
 use load::Loader;
 use machine::{Machine, Outcome};
 use program::{MODEL, Program};
@@ -53,7 +54,12 @@ pub struct Options {
     pub trace_depth: usize,
     /// A trace shows the arguments of each module.
     pub trace_parameters: bool,
+    /// Where to leave the values for an editor. They are there even if a statement then fails.
+    pub variables: Option<Arc<Mutex<Variables>>>,
 }
+
+/// The values of the variables at the top of a model, as messages show them.
+pub type Variables = Arc<rustc_hash::FxHashMap<&'static str, String>>;
 
 impl Default for Options {
     fn default() -> Self {
@@ -64,6 +70,7 @@ impl Default for Options {
             check_parameter_ranges: false,
             trace_depth: 12,
             trace_parameters: true,
+            variables: None,
         }
     }
 }
@@ -146,10 +153,15 @@ impl Machine {
             self.assets.use_font(&path).or_else(|fault| self.report(fault.at(span)))?;
         }
         self.set_initial_variables(request);
+        let mut shown = rustc_hash::FxHashMap::default();
         for &routine in self.program.assignments[MODEL as usize].clone().iter() {
-            let value = self.run_assignment(routine)?;
-            let cell = self.cells.id(MODEL, self.program.routines[routine as usize].name);
+            let (value, name) = (self.run_assignment(routine)?, self.program.routines[routine as usize].name);
+            shown.extend(self.options.variables.is_some().then(|| (name.as_str(), value.to_string())));
+            let cell = self.cells.id(MODEL, name);
             self.cells.set(cell, value);
+        }
+        if let Some(variables) = &self.options.variables {
+            *lock(variables) = shown.into();
         }
         self.program.statements.clone().iter().try_for_each(|&statement| self.run_statement(statement))?;
         let nodes = std::mem::take(&mut self.nodes);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::UNIX_EPOCH;
 use std::{env, fs};
 
-use super::{FileError, FontReader, Host, Search, places, tidy};
+use super::{Entry, FileError, FontReader, Host, Search, places, tidy};
 use crate::job::{Limit, Limits};
 
 type Maker = Arc<dyn Fn(&Path) + Send + Sync>;
@@ -134,6 +134,13 @@ impl Host for Disk {
         fs::File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes)).map_err(failed)?;
         self.limits.check(Limit::FileSize, bytes.len() as u64).map_err(|reason| refused(&reason))?;
         Ok(bytes)
+    }
+
+    fn list(&self, folder: &Path) -> Vec<Entry> {
+        let entries =
+            self.confine(folder).ok().and_then(|()| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+        let named = entries.filter_map(|entry| Some((entry.file_name().into_string().ok()?, entry.path())));
+        named.map(|(name, path)| Entry { name, is_folder: path.is_dir() }).collect()
     }
 
     fn modified(&self, path: &Path) -> u64 {

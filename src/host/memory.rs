@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock};
 
-use super::{FileError, Host, Search, places, tidy};
+use super::{Entry, FileError, Host, Search, places, tidy};
 use crate::job::lock;
 
 /// Files that any thread may change between two compilations.
@@ -87,6 +87,16 @@ impl Host for Memory {
 
     fn read(&self, path: &Path) -> Result<Vec<u8>, FileError> {
         lock(&self.files).get(path).map(|file| file.bytes.clone()).ok_or_else(|| FileError::missing(path.display()))
+    }
+
+    fn list(&self, folder: &Path) -> Vec<Entry> {
+        let entry = |path: &PathBuf| {
+            let mut parts = path.strip_prefix(tidy(folder)).ok()?.iter();
+            Some(Entry { name: parts.next()?.to_str()?.into(), is_folder: parts.next().is_some() })
+        };
+        let mut entries: Vec<_> = lock(&self.files).keys().filter_map(entry).collect();
+        entries.dedup_by(|a, b| a.name == b.name);
+        entries
     }
 
     fn modified(&self, _: &Path) -> u64 {

@@ -5,6 +5,7 @@
 //! an editor's unsaved text and records what a model depends on.
 
 mod disk;
+mod encoding;
 mod fonts;
 mod memory;
 mod overlay;
@@ -16,6 +17,7 @@ use std::io::{Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 
 pub use disk::{Disk, DiskOptions};
+pub use encoding::TextForm;
 #[cfg(feature = "viewer")]
 pub use fonts::system_font_files;
 pub use memory::Memory;
@@ -79,6 +81,12 @@ pub trait FontReader: Read + Seek {}
 
 impl<T: Read + Seek> FontReader for T {}
 
+/// A file or a folder inside a folder.
+pub struct Entry {
+    pub name: String,
+    pub is_folder: bool,
+}
+
 /// Files and fonts.
 pub trait Host: Send + Sync {
     /// `path` from the root, where it was relative to the working folder.
@@ -101,6 +109,11 @@ pub trait Host: Send + Sync {
 
     /// When a located file last changed, in seconds since 1970, or 0.
     fn modified(&self, path: &Path) -> u64;
+
+    /// What is in a folder, in any order. An editor completes paths from it.
+    fn list(&self, _folder: &Path) -> Vec<Entry> {
+        Vec::new()
+    }
 
     /// The fonts that a model can name without `use`, the preferred files first.
     fn font_files(&self) -> Vec<PathBuf>;

@@ -26,7 +26,7 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, String> {
 }
 
 /// Text that is mostly ASCII has a zero in every other byte when saved as UTF-16.
-fn unmarked_utf16(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+pub(super) fn unmarked_utf16(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
     let head = &bytes[..bytes.len().min(256)];
     let zeros = |side: usize| head.chunks_exact(2).filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count();
     [(UTF_16LE, 1), (UTF_16BE, 0)]

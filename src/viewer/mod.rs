@@ -16,6 +16,7 @@ mod document;
 mod export;
 mod external_editor;
 mod files;
+mod follow;
 mod fonts;
 mod frame_log;
 mod panels;
@@ -48,6 +49,8 @@ pub struct Launch {
     pub request: Option<Request>,
     /// The customizer's file of sets, if it is not the one beside the model.
     pub sets_file: Option<PathBuf>,
+    /// A language server has started the window, and sends it unsaved text.
+    pub follows_editor: bool,
     pub framing: Framing,
     pub style: Style,
     pub view: View,

@@ -6,6 +6,7 @@
 mod arguments;
 mod extrusions;
 mod files;
+mod listing;
 mod lists;
 mod math;
 mod objects;
@@ -22,6 +23,7 @@ mod transforms;
 use std::sync::LazyLock;
 
 pub use arguments::{Arguments, Call};
+pub use listing::{Declaration, declarations};
 pub use random::{Random, Seeding};
 use rustc_hash::FxHashMap;
 

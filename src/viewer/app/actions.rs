@@ -27,6 +27,7 @@ impl App {
                 Action::Export(target) => self.export(target),
                 Action::Copy(text) => self.copy(text),
                 Action::Tell(message) => self.tell(message),
+                Action::Edit(place) if let Some(follower) = &self.follower => follower.reveal(&place),
                 Action::Edit(place) => {
                     external_editor::open(&self.settings.editor, &place).unwrap_or_else(|error| self.tell(error))
                 }

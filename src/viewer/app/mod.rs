@@ -19,6 +19,7 @@ use super::compile::Built;
 use super::dialogs::Dialog;
 use super::document::{Document, RunSettings};
 use super::export::{Exporter, Target};
+use super::follow::Follower;
 use super::frame_log::FrameLog;
 use super::panels::{Console, Start};
 use super::picture::Canvas;
@@ -58,6 +59,7 @@ pub struct App {
     /// The user has been told that closing would abandon an export.
     exit_refused: bool,
     actions: Vec<Action>,
+    follower: Option<Follower>,
     frame_log: Option<FrameLog>,
 }
 
@@ -81,7 +83,7 @@ impl App {
         theme::install(context);
         let settings = with_launch_options(store.saved().clone(), &launch);
         store.assume(&settings);
-        let Launch { options, request, sets_file, framing, style, view } = launch;
+        let Launch { options, request, sets_file, follows_editor, framing, style, view } = launch;
         let exporting = options.clone();
         let mut app = Self {
             context: context.clone(),
@@ -100,6 +102,7 @@ impl App {
             toast: None,
             exit_refused: false,
             actions: Vec::new(),
+            follower: follows_editor.then(|| Follower::start(context, &options.unsaved)),
             frame_log: FrameLog::from_environment(),
             options,
         };
@@ -243,6 +246,9 @@ impl App {
     fn frame(&mut self, ui: &mut Ui) {
         self.receive_exports();
         self.guard_exit();
+        if self.follower.as_ref().is_some_and(Follower::take_news) {
+            self.document.iter().for_each(Document::reload);
+        }
         if self.dialog.is_none() && !egui::Popup::is_any_open(&self.context) {
             self.actions
                 .extend(Command::pressed(&self.context, self.context.text_edit_focused()).into_iter().map(Action::Run));
