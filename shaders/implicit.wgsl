@@ -32,6 +32,11 @@ const FIELD_CROSSED = 2u;
 // The normal of a formula is left zero, and found at the end.
 struct FieldSample { value: f32, normal: vec3f, paint: u32 }
 
+// By the bits, since a compiler may assume that no comparison meets a NaN.
+fn field_is_number(value: f32) -> bool {
+    return (bitcast<u32>(value) & 0x7fffffffu) <= 0x7f800000u;
+}
+
 // Graphics cards promise their precision only within half a turn.
 fn field_radians(angle: f32) -> f32 {
     return radians(angle - 360.0 * round(angle / 360.0));
@@ -100,8 +105,8 @@ fn field_sample(shape: FieldShape, cell: vec4u, p: vec3f) -> FieldSample {
     let outmost = max(beyond.x, max(beyond.y, beyond.z));
     let face = select(vec3f(0.0), sign(p + p - shape.low - shape.high), beyond == vec3f(outmost));
     wall = select(wall, vec4f(face, outmost), outmost > wall.w);
-    // Written so that a value that is no number counts as outside.
-    let value = select(FIELD_FAR, max(sample.value, -FIELD_FAR), sample.value < FIELD_FAR);
+    // A value that is no number counts as outside.
+    let value = select(FIELD_FAR, clamp(sample.value, -FIELD_FAR, FIELD_FAR), field_is_number(sample.value));
     let certain = select(FIELD_FAR, -FIELD_FAR, (cell.x & FIELD_INSIDE) != 0u);
     let is_crossed = (cell.x & FIELD_CROSSED) != 0u;
     return FieldSample(select(certain, max(value, wall.w), is_crossed), select(sample.normal, wall.xyz, wall.w > value), sample.paint);
@@ -171,7 +176,7 @@ fn trace_field(address: u32, ray_origin: vec3f, ray_direction: vec3f, start: f32
             here = leave;
         }
         let sample = field_sample(shape, cell, origin + direction * here);
-        work += 3u + (cell.z & 0xffffu) + (cell.z >> 16u);
+        work += FIELD_WORK + (cell.z & 0xffffu) + (cell.z >> 16u);
         inside = select(sample.value < 0.0, inside, started);
         started = true;
         if (sample.value < 0.0) == inside {
@@ -202,7 +207,7 @@ fn trace_field(address: u32, ray_origin: vec3f, ray_direction: vec3f, start: f32
     if FIELD_LEVELS && all(normal == vec3f(0.0)) {
         normal = field_gradient(shape, origin + direction * high);
     }
-    normal = select(normal, select(-direction, direction, inside), !(dot(normal, normal) > 0.0));
+    normal = select(normal, select(-direction, direction, inside), !field_is_number(dot(normal, normal)) | (dot(normal, normal) == 0.0));
     // The best guess, and not the end of the bracket, so that a face that lies on another coincides with it.
     let t = select(select(start + here / speed, end, here >= span), start + root / speed, found);
     return Traced(t, found, inside, normal, select(after.paint, before.paint, is_before), work + 4u);

@@ -23,8 +23,10 @@ var<private> paused_search: Search;
 // Whether the origin is to the left of the edge. Reversing the edge always reverses the answer, even
 // through rounding and ties, so no ray slips between two triangles or meets both.
 fn is_left(a: vec2f, b: vec2f) -> bool {
-    let one = a.x * b.y;
-    let other = a.y * b.x;
+    // A compiler with fast maths could fuse one product into the comparison, unrounded. It cannot see through this zero.
+    let products = bitcast<vec2f>(bitcast<vec2u>(a * b.yx) | vec2u(bitcast<u32>(view.origin.w)));
+    let one = products.x;
+    let other = products.y;
     return (one > other) | ((one == other) & ((a.y < b.y) | ((a.y == b.y) & (a.x < b.x))));
 }
 
@@ -125,7 +127,7 @@ fn cross_mesh(leaf: Leaf, probe: Probe, is_prism: bool) -> Crossing {
     let counts = has_flag(leaf, LEAF_OVERLAPPING) & in_cube & !any_side;
 
     let speed = length(probe.direction.xy);
-    let level = select(vec2f(1.0, 0.0), probe.direction.xy / speed, speed > 1e-12);
+    let level = select(vec2f(1.0, 0.0), probe.direction.xy / max(speed, 1e-12), speed > 1e-12);
     let origin = select(probe.origin, vec3f(probe.origin.xy + probe.direction.xy * start, 0.25), is_prism);
     let direction = select(probe.direction, vec3f(level, 0.0), is_prism);
     let end = select(probe.end, FAR, is_prism | (in_cube & !any_side));

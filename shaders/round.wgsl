@@ -88,8 +88,9 @@ fn nearest_facet(point: vec3f, shape: Round, apothems: vec2f, rings: f32) -> vec
 fn cross_round(probe: Probe, shape: Round) -> Crossing {
     let span = round_span(probe, shape);
     var crossing = cross_span(span, probe.start);
-    let rings = floor((shape.sides + 1.0) / 2.0);
-    let apothems = vec2f(unit_vector(0.5 / shape.sides).x, unit_vector(0.25 / rings).x);
+    let sides = max(shape.sides, 1.0);
+    let rings = floor((sides + 1.0) / 2.0);
+    let apothems = vec2f(unit_vector(0.5 / sides).x, unit_vector(0.25 / rings).x);
 
     var t = max(span.enter, probe.start);
     var normal = span.enter_normal;
@@ -103,7 +104,7 @@ fn cross_round(probe: Probe, shape: Round) -> Crossing {
         let plane = nearest_facet(probe.origin + probe.direction * t, shape, apothems, rings);
         let speed = dot(plane.xyz, probe.direction);
         let gap = plane.w - dot(plane.xyz, probe.origin);
-        let meeting = gap / speed;
+        let meeting = gap / nonzero(vec3f(speed)).x;
         // From inside, the search runs backward from the far end.
         let approaches = select(-speed, speed, inside) > 0.0;
         let outside = select(speed * t > gap, select(meeting - t, t - meeting, inside) > 0.0, approaches);

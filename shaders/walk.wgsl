@@ -61,7 +61,7 @@ fn slab_spans(ends: vec4u, origin: f32, inverse: f32) -> Spans {
     return Spans(select(low, high, low > high), select(high, low, low > high));
 }
 
-// These ignore NaN, which makes them one instruction where `min` and `max` are three.
+// No NaN comes here, so these can be one instruction where `min` and `max` are three.
 fn later(a: vec4f, b: vec4f) -> vec4f {
     return select(b, a, a > b);
 }

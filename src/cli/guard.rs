@@ -77,6 +77,12 @@ pub fn prepare_process() {
         // SAFETY: there is no other thread to read the environment.
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
+    // With no graphics card, loading Mesa's drivers for them only takes time.
+    let chosen = ["VK_LOADER_DRIVERS_DISABLE", "VK_LOADER_DRIVERS_SELECT", "VK_DRIVER_FILES", "VK_ICD_FILENAMES"];
+    if cfg!(target_os = "linux") && chosen.into_iter().all(unset) && !std::path::Path::new("/dev/dri").exists() {
+        // SAFETY: as above.
+        unsafe { std::env::set_var("VK_LOADER_DRIVERS_DISABLE", "intel_*,radeon_*,nouveau_*") };
+    }
 }
 
 /// Ends the run on a signal or past a limit, wherever the work has got to.

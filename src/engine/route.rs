@@ -15,9 +15,11 @@ use crate::render::{Shading, View};
 
 /// To open a device and load a shader. It is tilted toward the mesh, since a shader that the driver has
 /// not seen before takes several times as long.
-const MARCHER_START: Duration = Duration::from_millis(130);
+const MARCHER_START: Duration = Duration::from_millis(100);
 /// For each pixel of a marched picture, on a software driver.
 const MARCHED_PIXEL: Duration = Duration::from_nanos(60);
+/// Each translucent layer costs the marcher a query of its own, so a picture with some takes as long as so many without.
+const LAYERED_PICTURES: u32 = 6;
 /// A marched studio picture takes as long as so many classic ones.
 const STUDIO_PICTURES: u32 = 8;
 /// Beside marched parts, cheap ones are meshed for as long as the device takes to open.
@@ -86,7 +88,11 @@ impl Route {
                     changed.meshing()
                 });
                 let pictures = count.saturating_mul(if shading == Shading::Studio { STUDIO_PICTURES } else { 1 });
-                let marching = MARCHED_PIXEL.saturating_mul(width.saturating_mul(height)).saturating_mul(pictures);
+                let layers = if preview.parts().iter().all(|part| part.is_opaque) { 1 } else { LAYERED_PICTURES };
+                let marching = MARCHED_PIXEL
+                    .saturating_mul(width.saturating_mul(height))
+                    .saturating_mul(pictures)
+                    .saturating_mul(layers);
                 let later =
                     again.saturating_mul(count.saturating_sub(1)).saturating_add(drawing.saturating_mul(pictures));
                 meshing.saturating_add(later) <= MARCHER_START.saturating_add(marching)
@@ -94,7 +100,11 @@ impl Route {
             Workload::Frame { is_marched } => !is_marched,
             Workload::Window => meshing.saturating_add(drawing) <= EDIT_WAIT,
         };
-        if meshes_all { Self { meshing, ..Self::all(preview, false) } } else { Self::mixed(preview, &is_ready) }
+        match preview.parts().len() {
+            _ if meshes_all => Self { meshing, ..Self::all(preview, false) },
+            1 => Self::all(preview, true),
+            _ => Self::mixed(preview, &is_ready),
+        }
     }
 
     /// Meshes the cheapest parts, and marches the rest.
@@ -135,7 +145,7 @@ impl Route {
 /// Whether the window should mesh a model in the background. Some take too long, or too much memory.
 pub fn is_worth_meshing(preview: &Preview) -> bool {
     const MOST_MESHING: Duration = Duration::from_secs(20);
-    const MOST_DRAWING: Duration = Duration::from_millis(60);
+    const MOST_DRAWING: Duration = Duration::from_millis(100);
     let mut whole = Estimator::new(preview);
     preview.parts().iter().for_each(|part| whole.add(part));
     whole.meshing() <= MOST_MESHING && whole.drawing() <= MOST_DRAWING

@@ -8,6 +8,9 @@ pub type Pixels = [[u8; 4]];
 /// How many pixels GIF's palette search skips for each that it looks at.
 const PALETTE_STRIDE: i32 = 10;
 
+/// Of compressed data, in each chunk of a PNG.
+const CHUNK_BYTES: usize = 1 << 16;
+
 fn png_encoder<W: Write>(size: [u32; 2], alpha: bool, out: W) -> png::Encoder<'static, W> {
     let mut encoder = png::Encoder::new(out, size[0], size[1]);
     encoder.set_color(if alpha { png::ColorType::Rgba } else { png::ColorType::Rgb });
@@ -23,8 +26,13 @@ pub fn write_png(size: [u32; 2], pixels: &Pixels, out: &mut dyn Write) -> io::Re
     if alpha {
         writer.write_image_data(pixels.as_flattened())?;
     } else {
-        let opaque: Vec<[u8; 3]> = pixels.iter().map(|&[r, g, b, _]| [r, g, b]).collect();
-        writer.write_image_data(opaque.as_flattened())?;
+        // Row by row, since a copy of the whole picture would take as long as compressing it.
+        let (mut stream, mut opaque) = (writer.stream_writer_with_size(CHUNK_BYTES)?, vec![[0; 3]; size[0] as usize]);
+        for row in pixels.chunks(opaque.len()) {
+            opaque.iter_mut().zip(row).for_each(|(opaque, &[r, g, b, _])| *opaque = [r, g, b]);
+            stream.write_all(opaque.as_flattened())?;
+        }
+        stream.finish()?;
     }
     Ok(writer.finish()?)
 }

@@ -28,6 +28,10 @@ type Texel = [u32; 4];
 /// A longer formula takes longer to compile than to mesh.
 const MOST_TERMS: usize = 1200;
 
+/// A sample of a field costs a ray this much fuel, and one more for so many terms of its formula.
+const LEAST_WORK: usize = 3;
+const TERMS_PER_FUEL: usize = 48;
+
 /// The shortest step of a ray, in box units. Thinner parts may be missed.
 const STRIDE: f64 = 0.002;
 
@@ -42,6 +46,8 @@ pub struct Fields {
     /// The most surfaces that one field is measured from.
     sheets: u32,
     has_levels: bool,
+    /// The terms of the longest formula.
+    terms: usize,
 }
 
 /// One leaf. The shader works in box units: about the centre of `bounds`, whose longest side is 2.
@@ -111,7 +117,8 @@ impl Fields {
             format!("const FIELD_SHEETS = {sheets}u;\nconst FIELD_LEVELS = {levels};\nconst FIELD_RIM = {RIM}u;\n");
         let sources =
             [include_str!("../../../shaders/implicit_distance.wgsl"), include_str!("../../../shaders/implicit.wgsl")];
-        switches + &self.programs.wgsl() + &sources.concat()
+        let work = format!("const FIELD_WORK = {}u;\n", LEAST_WORK + self.terms / TERMS_PER_FUEL);
+        switches + &work + &self.programs.wgsl() + &sources.concat()
     }
 
     /// `None` where the node is better drawn as its mesh.
@@ -232,6 +239,7 @@ impl Fields {
         self.texels.extend(constants);
         let shape = self.address();
         self.sheets = self.sheets.max(header.sheets);
+        self.terms = self.terms.max(header.formula.map_or(0, |formula| formula.terms().len()));
         self.texels.extend([
             [header.sheets, program, first_cell, first_constant],
             texel(frame.point(frame.bounds.min), frame.unit / grid.cell_size),

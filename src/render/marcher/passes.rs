@@ -56,6 +56,7 @@ struct Heap {
     scene: u64,
     anchor: DVec3,
     depth: u32,
+    texture: wgpu::Texture,
     view: wgpu::TextureView,
 }
 
@@ -137,7 +138,10 @@ impl Passes {
     pub fn compile(&mut self, variant: &Variant, source: String) -> wgpu::ComputePipeline {
         let descriptor =
             wgpu::ShaderModuleDescriptor { label: Some("marcher"), source: wgpu::ShaderSource::Wgsl(source.into()) };
-        let module = self.gpu.device.create_shader_module(descriptor);
+        let checks = wgpu::ShaderRuntimeChecks { force_loop_bounding: false, ..Default::default() };
+        // SAFETY: every loop of the shader ends, since it spends fuel or counts to a bound. wgpu's own
+        // counters would only take registers and time.
+        let module = unsafe { self.gpu.device.create_shader_module_trusted(descriptor, checks) };
         let pipeline = self.gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some("marcher"),
             layout: None,
@@ -164,8 +168,12 @@ impl Passes {
         }
         let (width, format) = (HEAP_WIDTH as usize, wgpu::TextureFormat::Rgba32Uint);
         let extent = |rows: usize| wgpu::Extent3d { width: HEAP_WIDTH, height: rows as u32, depth_or_array_layers: 1 };
-        let rows = scene.starts().end.div_ceil(width);
-        let texture = self.gpu.device.create_texture(&wgpu::TextureDescriptor {
+        let starts = scene.starts();
+        // Only the leaves go by the anchor. The meshes are in their own coordinates.
+        let same = self.heap.take().filter(|heap| heap.scene == scene.id).map(|heap| heap.texture);
+        let (first, end) = if same.is_some() { (starts.leaves, starts.surfaces) } else { (0, starts.end) };
+        let (first, rows) = (first / width, end.div_ceil(width));
+        let descriptor = wgpu::TextureDescriptor {
             label: Some("heap"),
             size: extent(rows),
             mip_level_count: 1,
@@ -174,9 +182,10 @@ impl Passes {
             format,
             usage: wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::COPY_DST,
             view_formats: &[],
-        });
-        let (mut texels, mut slab) = (scene.texels(anchor), Vec::new());
-        for row in (0..rows).step_by(UPLOAD_ROWS) {
+        };
+        let texture = same.unwrap_or_else(|| self.gpu.device.create_texture(&descriptor));
+        let (mut texels, mut slab) = (scene.texels(anchor).skip(first * width), Vec::new());
+        for row in (first..rows).step_by(UPLOAD_ROWS) {
             let count = UPLOAD_ROWS.min(rows - row);
             slab.clear();
             slab.extend(texels.by_ref().take(count * width));
@@ -196,6 +205,7 @@ impl Passes {
             anchor,
             depth: scene.depth,
             view: texture.create_view(&wgpu::TextureViewDescriptor::default()),
+            texture,
         });
     }
 

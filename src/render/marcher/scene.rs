@@ -69,7 +69,7 @@ impl Scene {
         scene.opaque_root = match members(true)[..] {
             // A union of one member would only cost every ray a level.
             [only @ Formula { body: Operands::Group(Join::All, members), .. }] => {
-                scene.outline.push(only.bounds);
+                scene.outline = material_boxes(&[only]).unwrap_or_else(|| vec![only.bounds]);
                 scene.hang_group(Join::All, members, 0).link
             }
             ref members => scene.hang_union(members),
@@ -134,8 +134,10 @@ impl Scene {
         let root = self.hang_group(Join::Any, members.iter().copied(), 0);
         let extent = self.preview.extent;
         let to_model = |corner: Vec3A| extent.center + corner.as_dvec3() * extent.unit;
-        let boxes = bvh::outline(&self.nodes, root.link & LINK_BODY, OUTLINE_BOXES);
-        self.outline.extend(boxes.iter().map(|found| Bounds { min: to_model(found.min), max: to_model(found.max) }));
+        self.outline.extend(material_boxes(members).unwrap_or_else(|| {
+            let boxes = bvh::outline(&self.nodes, root.link & LINK_BODY, OUTLINE_BOXES);
+            boxes.iter().map(|found| Bounds { min: to_model(found.min), max: to_model(found.max) }).collect()
+        }));
         root.link
     }
 
@@ -240,6 +242,25 @@ impl Scene {
         };
         [row(0), row(1), row(2), [kind | instance.flags, instance.surfaces.end - 1, parameters[0], parameters[1]]]
     }
+}
+
+/// The boxes of the leaves that give a union its material, unless those are too many.
+fn material_boxes(members: &[&Formula]) -> Option<Vec<Bounds>> {
+    let (mut pending, mut boxes) = (members.to_vec(), Vec::new());
+    while let Some(formula) = pending.pop() {
+        match &formula.body {
+            Operands::Group(Join::Any, members) => pending.extend(members),
+            // Any member that is empty outside its box holds the whole intersection.
+            Operands::Group(Join::All, members) if let Some(holder) = members.iter().find(|member| !member.outside) => {
+                pending.push(holder);
+            }
+            _ => boxes.push(formula.bounds),
+        }
+        if pending.len() + boxes.len() > OUTLINE_BOXES {
+            return None;
+        }
+    }
+    Some(boxes)
 }
 
 /// Where each part of the heap begins, after the meshes.

@@ -8,14 +8,20 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use crate::csg::{Boolean, Key, Node, Op};
+use crate::csg::{Boolean, Bounds, Key, Node, Op};
 use crate::render::preview::{Content, Data, Form, Part, Preview, Role, TermId, role};
 
 /// Seconds for each triangle, and for each leaf, that goes into a boolean.
-const PER_TRIANGLE: f64 = 0.25e-6;
-const PER_LEAF: f64 = 20e-6;
+const PER_TRIANGLE: f64 = 0.3e-6;
+const PER_LEAF: f64 = 10e-6;
+/// Seconds for two leaves of a boolean whose boxes overlap, for each triangle of the smaller.
+const PER_CROSSING: f64 = 1e-6;
+/// Leaves with more triangles than this cross along a curve, which only few of those lie on.
+const MOST_CROSSED: f64 = 100.0;
+/// So many of a part's leaves are tested against all the others.
+const SAMPLED_LEAVES: usize = 16;
 /// Seconds to draw one triangle.
-const PER_DRAWN_TRIANGLE: f64 = 8e-9;
+const PER_DRAWN_TRIANGLE: f64 = 25e-9;
 /// What an implicit shape is taken to need: seconds to mesh, and triangles.
 const IMPLICIT: (f64, f64) = (1.0, 100_000.0);
 /// The share of its cutters' triangles that a boolean's result is taken to keep.
@@ -50,7 +56,25 @@ impl<'a> Estimator<'a> {
     }
 
     pub fn add(&mut self, part: &Part) {
+        let before = self.seconds;
         self.triangles += self.term(part.term).triangles;
+        if self.seconds > before {
+            self.seconds += self.crossings(part) * PER_CROSSING;
+        }
+    }
+
+    /// The pairs of leaves whose boxes overlap, each weighted by its triangles.
+    fn crossings(&self, part: &Part) -> f64 {
+        let leaves = self.preview.inventory.instances[part.instances.clone()].iter();
+        let leaves: Vec<_> = leaves
+            .map(|leaf| (self.preview.terms[leaf.term].bounds, self.triangles_of(leaf.solid.form).min(MOST_CROSSED)))
+            .collect();
+        // An odd step keeps clear of the periods that loops give.
+        let step = (leaves.len() / SAMPLED_LEAVES) | 1;
+        let with_others = |(bounds, own): &(Bounds, f64)| {
+            leaves.iter().filter(|other| other.0.meets(bounds)).map(|other| other.1.min(*own)).sum::<f64>() - own
+        };
+        leaves.iter().skip(step / 2).step_by(step).map(with_others).sum::<f64>() * step as f64 / 2.0
     }
 
     pub fn meshing(&self) -> Duration {

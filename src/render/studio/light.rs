@@ -3,7 +3,8 @@
 //! The method is interleaved sampling, after Keller and Heidrich (2001). The directions toward a light
 //! are dealt into 16 sets, and the spots of each 4 × 4 square take one set each. The mean over the
 //! square around a spot then has every direction once, and so no noise. Spots on another face are left
-//! out of that mean, and a spot with too few neighbours casts the other sets itself.
+//! out of that mean, and a spot with too few neighbours casts the other sets itself. Each of four squares
+//! side by side shifts its directions a little, and a second mean over those hides the steps in a wide shadow.
 //!
 //! Rays go only where they show. A quarter of the spots are tried first, and where all of those in a
 //! neighbourhood agree, the rest are taken to. The sky does not move with the camera, so a spot that an
@@ -11,7 +12,7 @@
 
 use std::sync::LazyLock;
 
-use glam::{DVec2, Vec2, Vec3};
+use glam::{Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::spots::{Rig, Spot, Spots};
@@ -21,6 +22,11 @@ use crate::render::{Ray, Section};
 const SETS: usize = 16;
 /// The set of each spot in a square. It is Bayer's matrix, so any few neighbours cover the light evenly.
 const PATTERN: [[usize; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
+/// The shifts of the four squares, as shares of the gap between directions.
+const SHIFTS: [Vec2; 4] =
+    [Vec2::new(0.125, 0.375), Vec2::new(0.375, -0.125), Vec2::new(-0.375, 0.125), Vec2::new(-0.125, -0.375)];
+/// Shares that differ by more than this lie across the edge of a sharp shadow, which must stay sharp.
+const SHARP: f32 = 0.15;
 /// A spot that finds fewer sets than this among its neighbours casts rays of its own.
 const LEAST_SETS: u32 = 6;
 /// The side of the squares of spots in which the first rays must agree.
@@ -42,12 +48,16 @@ enum Source {
 
 impl Source {
     /// Points that cover the unit disc evenly, on Vogel's spiral: one of each set, and then the next of each.
-    fn disc(self) -> &'static [Vec2] {
-        fn spiral(count: usize) -> Vec<Vec2> {
+    /// Each comes with every shift.
+    fn disc(self) -> &'static [[Vec2; 4]] {
+        fn spiral(count: usize) -> Vec<[Vec2; 4]> {
             let point = |index: f32| Vec2::from_angle(index * 2.399_963) * ((index + 0.5) / count as f32).sqrt();
-            (0..count).map(|index| point(index as f32)).collect()
+            let gap = (std::f32::consts::PI / count as f32).sqrt();
+            (0..count)
+                .map(|index| SHIFTS.map(|shift| (point(index as f32) + shift * gap).clamp_length_max(1.0)))
+                .collect()
         }
-        static DISCS: LazyLock<[Vec<Vec2>; 2]> = LazyLock::new(|| [spiral(2 * SETS), spiral(3 * SETS)]);
+        static DISCS: LazyLock<[Vec<[Vec2; 4]>; 2]> = LazyLock::new(|| [spiral(2 * SETS), spiral(3 * SETS)]);
         &DISCS[self as usize]
     }
 
@@ -63,6 +73,24 @@ impl Source {
         let direction = across * local.x + axis.cross(across) * local.y + axis * local.z;
         let origin = rig.to_model(spot.point + spot.normal * (spot.size * LIFT).max(1e-6));
         Ray { origin, direction, near: 0.0, far: far * rig.unit as f32 }
+    }
+
+    /// The share that a spot sees, where that takes no ray to tell, or else `UNKNOWN`.
+    fn evident(self, rig: &Rig, spot: &Spot) -> f32 {
+        let [low, high] = rig.occluders;
+        let is_open = match self {
+            _ if !spot.exists() || (self == Self::Lamp && spot.normal.dot(rig.lamp) <= 0.0) => return 0.0,
+            Self::Sky => spot.point.max(low).min(high).distance_squared(spot.point) > rig.sky_reach.powi(2),
+            Self::Lamp => {
+                // No ray strays further than this from the one to the lamp's middle, while it may be in the box.
+                let stray = 1.1
+                    * LAMP_RADIUS
+                    * ((low - spot.point) * rig.lamp).max((high - spot.point) * rig.lamp).element_sum();
+                let [a, b] = [low - stray, high + stray].map(|corner| (corner - spot.point) / rig.lamp);
+                stray < 0.0 || a.min(b).max_element() > a.max(b).min_element()
+            }
+        };
+        if is_open { 1.0 } else { UNKNOWN }
     }
 
     /// The share of the light that a ray gets which ends at `t`.
@@ -82,7 +110,9 @@ pub struct Lit {
 }
 
 /// The sky at the spots of an earlier picture.
-pub struct Remembered {
+struct Remembered {
+    scene: u64,
+    section: Option<Section>,
     rig: Rig,
     spots: Spots,
     sky: Vec<f32>,
@@ -90,72 +120,56 @@ pub struct Remembered {
 
 /// What the pictures of one scene have in common.
 #[derive(Default)]
-pub struct LightCache {
-    /// All that the sky at a point depends on, and the size that the spots were made for.
-    key: Option<(u64, Option<Section>, f32, [u32; 2])>,
-    pub(super) model: Option<Remembered>,
-    pub(super) floor: Option<Remembered>,
-}
-
-impl LightCache {
-    /// Forgets what does not hold for this picture.
-    pub(super) fn check(&mut self, tracer: &Tracer, rig: &Rig) {
-        let key = Some((tracer.scene.id, tracer.view.section, rig.sky_reach, tracer.view.size));
-        let has_zoomed =
-            self.model.as_ref().is_some_and(|old| old.rig.lens.pixel != rig.lens.pixel || old.rig.anchor != rig.anchor);
-        if self.key != key || has_zoomed {
-            *self = Self { key, ..Self::default() };
-        }
-    }
-}
+pub struct LightCache(Option<Remembered>);
 
 pub async fn measure(
     tracer: &mut Tracer<'_>,
     rig: &Rig,
     spots: Spots,
-    earlier: &mut Option<Remembered>,
+    cache: &mut LightCache,
 ) -> Result<Lit, DrawError> {
-    let known = |is_open: fn(&Spot, &Rig) -> bool| -> Vec<_> {
-        spots.list.par_iter().map(|spot| if spot.exists() && is_open(spot, rig) { UNKNOWN } else { 0.0 }).collect()
+    let (scene, section) = (tracer.scene.id, tracer.view.section);
+    let evident = |source: Source| -> Vec<_> { spots.list.par_iter().map(|spot| source.evident(rig, spot)).collect() };
+    let lamp = Gathering { tracer, rig, spots: &spots, source: Source::Lamp }.complete(evident(Source::Lamp)).await?;
+    let is_alike = |old: &&Remembered| {
+        let scale = |rig: &Rig| (rig.sky_reach, rig.anchor, rig.lens.pixel);
+        (old.scene, old.section, scale(&old.rig)) == (scene, section, scale(rig))
     };
-    let lamp = known(|spot, rig| spot.normal.dot(rig.lamp) > 0.0);
-    let lamp = Gathering { tracer, rig, spots: &spots, source: Source::Lamp }.complete(lamp).await?;
-    let recalled = earlier.as_ref().and_then(|earlier| earlier.recall(rig, &spots));
-    let is_fresh = recalled.is_none();
-    let sky = recalled.unwrap_or_else(|| known(|_, _| true));
+    let mut sky = evident(Source::Sky);
+    let is_recalled = cache.0.as_ref().filter(is_alike).is_some_and(|earlier| earlier.recall(rig, &spots, &mut sky));
     let sky = Gathering { tracer, rig, spots: &spots, source: Source::Sky }.complete(sky).await?;
     let light = lamp.par_iter().zip(&sky).map(|(&lamp, &sky)| Vec2::new(lamp, sky)).collect();
     // Only measured values are kept. Copies of copies would creep across the surface.
-    if is_fresh {
-        *earlier = tracer.view.has_sequel.then(|| Remembered {
-            rig: *rig,
-            spots: Spots { list: spots.list.clone(), ..spots },
-            sky,
-        });
+    if !is_recalled {
+        cache.0 = tracer.view.has_sequel.then(|| Remembered { scene, section, rig: *rig, spots: spots.clone(), sky });
     }
     Ok(Lit { spots, light })
 }
 
 impl Remembered {
-    /// The sky of each spot that was seen before, unless those are too few.
-    fn recall(&self, rig: &Rig, spots: &Spots) -> Option<Vec<f32>> {
+    /// Fills in the sky of each spot that was seen before, unless those are too few. Returns whether it did.
+    fn recall(&self, rig: &Rig, spots: &Spots, sky: &mut Vec<f32>) -> bool {
         let recall = |spot: &Spot| {
             let lens = &self.rig.lens;
-            let cell = (lens.to_picture(lens.to_view(rig.to_model(spot.point))) / self.spots.step as f64).as_ivec2();
+            let cell = lens.to_picture(lens.to_view(rig.to_model(spot.point))).as_ivec2();
             let index = self.spots.index(cell.x as isize, cell.y as isize)?;
             let old = &self.spots.list[index];
             // On a face that was seen edge on, one spot stood for too much of it.
-            let is_near = old.point.distance(spot.point) < 2.0 * spot.size * spots.step as f32;
+            let is_near = old.point.distance(spot.point) < 2.0 * spot.size;
             (is_near && spot.continues(old)).then(|| self.sky[index])
         };
-        let sky: Vec<_> = spots
+        let recalled = spots
             .list
             .par_iter()
-            .map(|spot| if spot.exists() { recall(spot).unwrap_or(UNKNOWN) } else { 0.0 })
-            .collect();
-        let missing = sky.par_iter().filter(|&&share| share == UNKNOWN).count();
-        (missing as f32 <= (1.0 - LEAST_REUSE) * spots.list.par_iter().filter(|spot| spot.exists()).count() as f32)
-            .then_some(sky)
+            .zip(&*sky)
+            .map(|(spot, &share)| if share == UNKNOWN { recall(spot).unwrap_or(UNKNOWN) } else { share });
+        let recalled: Vec<_> = recalled.collect();
+        let unknown = |shares: &[f32]| shares.par_iter().filter(|&&share| share == UNKNOWN).count() as f32;
+        let serves = unknown(&recalled) <= (1.0 - LEAST_REUSE) * unknown(sky);
+        if serves {
+            *sky = recalled;
+        }
+        serves
     }
 }
 
@@ -177,7 +191,10 @@ impl Gathering<'_, '_> {
             .map(|index| [index % width, index / width].map(|at| at as u32))
             .collect();
         let index = |[x, y]: [u32; 2]| y as usize * width + x as usize;
-        let with_set = |&[x, y]: &[u32; 2]| (index([x, y]) as u32, PATTERN[y as usize % 4][x as usize % 4] as u8);
+        let with_set = |&[x, y]: &[u32; 2]| {
+            let shift = (y / 4 % 2 * 2 + x / 4 % 2) as u8;
+            (index([x, y]) as u32, PATTERN[y as usize % 4][x as usize % 4] as u8 * 4 + shift)
+        };
 
         // In each tile these have every set once, and are spread over all of it.
         let is_early = |&&[x, y]: &&[u32; 2]| (x ^ x >> 2 ^ y >> 1) & 1 == 0 && (y ^ y >> 2 ^ x >> 1) & 1 == 0;
@@ -194,12 +211,12 @@ impl Gathering<'_, '_> {
         let lonely: Vec<_> =
             open.iter().zip(&means).filter(|(_, mean)| mean.is_none()).map(|(&place, _)| index(place)).collect();
         open.iter().zip(means).for_each(|(&place, mean)| shares[index(place)] = mean.unwrap_or(0.0));
-        let own_sets = |&index: &usize| (0..SETS as u8).step_by(2).map(move |set| (index as u32, set));
+        let own_sets =
+            |&index: &usize| (0..SETS as u8).step_by(2).map(move |set| (index as u32, set * 4 + set / 2 % 4));
         let own = self.cast(&lonely.iter().flat_map(own_sets).collect::<Vec<_>>()).await?;
         for (index, own) in lonely.into_iter().zip(own.chunks(SETS / 2)) {
             shares[index] = own.iter().sum::<f32>() / own.len() as f32;
         }
-        // The mean over a square changes in steps. Taken twice, it weighs the nearer spots more, and is smooth.
         let smoothed: Vec<_> = open.par_iter().map(|&place| smoothed(spots, &shares, place)).collect();
         open.iter().zip(smoothed).for_each(|(&place, share)| shares[index(place)] = share);
         Ok(shares)
@@ -211,18 +228,19 @@ impl Gathering<'_, '_> {
         Ok(())
     }
 
-    /// The share of the light that each spot sees along the directions of a set.
+    /// The share of the light that each spot sees along the directions of a set, given as four times
+    /// the set plus the shift.
     async fn cast(&mut self, work: &[(u32, u8)]) -> Result<Vec<f32>, DrawError> {
         /// Rays are cast set by set within runs this long, so that those that follow one another are alike.
         const RUN: usize = 4096;
         let Self { rig, spots, source, .. } = *self;
         let mut order: Vec<_> = (0..work.len() as u32).collect();
-        order.par_chunks_mut(RUN).for_each(|run| run.sort_by_key(|&slot| work[slot as usize].1));
+        order.par_chunks_mut(RUN).for_each(|run| run.sort_by_key(|&slot| work[slot as usize].1 / 4));
         let mut shares = vec![0.0; work.len()];
         for points in source.disc().chunks(SETS) {
             let ray = |turn: usize| {
                 let (index, set) = work[order[turn] as usize];
-                source.ray(rig, &spots.list[index as usize], points[set as usize])
+                source.ray(rig, &spots.list[index as usize], points.as_flattened()[set as usize])
             };
             let ends = self.tracer.distances(work.len(), ray, source == Source::Lamp).await?;
             order.iter().zip(ends).for_each(|(&slot, t)| shares[slot as usize] += source.share(rig, t));
@@ -276,18 +294,18 @@ fn mean_around(spots: &Spots, shares: &[f32], [x, y]: [u32; 2]) -> Option<f32> {
     (sets >= LEAST_SETS).then(|| sum / sets as f32)
 }
 
-/// The mean of the spots on the same face, in the square that mirrors that of [`mean_around`].
+/// A mean of the means around a spot, in which every set and every shift has the same weight.
 fn smoothed(spots: &Spots, shares: &[f32], [x, y]: [u32; 2]) -> f32 {
-    let [x, y, width, height] = [x as usize, y as usize, spots.size[0], spots.size[1]];
-    let own = &spots.list[y * width + x];
-    let mut sum = Vec2::ZERO;
-    for row in y.saturating_sub(1)..height.min(y + 3) {
-        let cells = row * width + x.saturating_sub(1)..row * width + width.min(x + 3);
-        for (spot, &share) in spots.list[cells.clone()].iter().zip(&shares[cells]) {
-            sum += Vec2::new(share, 1.0) * f32::from(own.continues(spot));
+    let own = y as usize * spots.size[0] + x as usize;
+    let (spot, share) = (&spots.list[own], shares[own]);
+    let mut sum = 0.0;
+    for dy in [-3, -1, 1, 3] {
+        for dx in [-3, -1, 1, 3] {
+            let is_alike = |&index: &usize| (shares[index] - share).abs() < SHARP && spot.continues(&spots.list[index]);
+            sum += spots.index(x as isize + dx, y as isize + dy).filter(is_alike).map_or(share, |index| shares[index]);
         }
     }
-    sum.x / sum.y.max(1.0)
+    sum / 16.0
 }
 
 impl Lit {
@@ -301,26 +319,5 @@ impl Lit {
             .find(|&index| spot.continues(&self.spots.list[index]))
             .or(any)
             .map_or(Vec2::ONE, |index| self.light[index])
-    }
-
-    /// The light at a point of the picture, from the four spots around it, or else from the next ring.
-    pub fn between(&self, at: DVec2) -> Vec2 {
-        let cell = (at / self.spots.step as f64 + 0.5).as_vec2();
-        let (corner, share) = (cell.as_ivec2() - 1, cell - cell.as_ivec2().as_vec2());
-        let weighted = |(dx, dy): (i32, i32), weight: f32| {
-            let index = self.spots.index((corner.x + dx) as isize, (corner.y + dy) as isize);
-            index
-                .filter(|&index| self.spots.list[index].exists())
-                .map_or(Vec3::ZERO, |index| self.light[index].extend(1.0) * weight)
-        };
-        let mut sum = weighted((0, 0), (1.0 - share.x) * (1.0 - share.y))
-            + weighted((1, 0), share.x * (1.0 - share.y))
-            + weighted((0, 1), (1.0 - share.x) * share.y)
-            + weighted((1, 1), share.x * share.y);
-        if sum.z == 0.0 {
-            sum = (0..16).map(|index| weighted((index % 4 - 1, index / 4 - 1), 1.0)).sum();
-        }
-        // A speck of floor that shows through the model is mostly in its shade.
-        if sum.z > 0.0 { sum.truncate() / sum.z } else { Vec2::splat(0.5) }
     }
 }

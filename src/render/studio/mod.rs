@@ -17,7 +17,7 @@ use super::scene::{DrawError, Tracer};
 use super::{Rgba, Sample};
 pub use light::LightCache;
 use light::Lit;
-use spots::{Floor, Rig, Spot, Spots};
+use spots::{Rig, Spot, Spots};
 
 /// Where a pixel on an outline is sampled besides its centre, in sixteenths: one to each row and column.
 const SUBSAMPLES: [[i8; 2]; 8] = [[1, -3], [-1, 3], [5, 1], [-3, -5], [-5, 5], [-7, -1], [3, 7], [7, -7]];
@@ -28,8 +28,7 @@ const CONTRAST: u8 = 5;
 /// The lit scene, from which any sample gets its colour.
 struct Shader<'a> {
     rig: &'a Rig,
-    floor: Option<(Floor, Lit)>,
-    model: Lit,
+    lit: Lit,
     backdrop: Rgba,
 }
 
@@ -41,15 +40,8 @@ pub async fn shade(
 ) -> Result<Vec<[u8; 4]>, DrawError> {
     let (view, width) = (tracer.view, tracer.view.size[0] as usize);
     let rig = Rig::new(view, &tracer.scene.meshed.extent);
-    cache.check(tracer, &rig);
-    let model = light::measure(tracer, &rig, Spots::on_model(&rig, samples, view.size), &mut cache.model).await?;
-    let floor = match Floor::under(&tracer.scene.meshed.extent, &rig) {
-        Some(floor) => {
-            Some((floor, light::measure(tracer, &rig, floor.spots(&rig, samples, view.size), &mut cache.floor).await?))
-        }
-        None => None,
-    };
-    let shader = Shader { rig: &rig, floor, model, backdrop: view.backdrop() };
+    let lit = light::measure(tracer, &rig, Spots::new(&rig, samples, view.size), cache).await?;
+    let shader = Shader { rig: &rig, lit, backdrop: view.backdrop() };
     let centre = |index: usize| shader.color(&samples[index], [index % width, index / width], DVec2::ZERO);
     let mut pixels: Vec<_> =
         (0..samples.len()).into_par_iter().map(|index| pixel(centre(index), shader.backdrop)).collect();
@@ -90,14 +82,15 @@ impl Shader<'_> {
     /// For a sample at `offset` from the centre of a pixel. The colour is multiplied by its alpha.
     fn color(&self, sample: &Sample, [x, y]: [usize; 2], offset: DVec2) -> Vec4 {
         let at = DVec2::new(x as f64, y as f64) + 0.5 + offset;
+        let index = y * self.lit.spots.size[0] + x;
+        let spot = if offset == DVec2::ZERO { self.lit.spots.list[index] } else { Spot::of(self.rig, sample, at) };
+        let light = if offset == DVec2::ZERO { self.lit.light[index] } else { self.lit.beside(&spot, [x, y]) };
         if !sample.is_hit() {
-            let shadow = self.floor.as_ref().map_or(0.0, |(floor, lit)| floor.shadow(self.rig, at, lit));
+            let floor = self.rig.floor.as_ref().filter(|_| spot.exists() && light != Vec2::ONE);
+            let shadow =
+                floor.map_or(0.0, |floor| floor.fade(&spot) * (0.16 * (1.0 - light.x) + 0.36 * (1.0 - light.y)));
             return sample.veiled(premultiplied(self.backdrop.into()).lerp(Vec4::W, shadow));
         }
-        let light = match offset == DVec2::ZERO {
-            true => self.model.light[y * self.model.spots.size[0] + x],
-            false => self.model.beside(&Spot::of(self.rig, sample, at), [x, y]),
-        };
         let eye = -self.rig.lens.ray(at).1.as_vec3().normalize();
         sample.veiled(surface_color(sample.color(), sample.normal, eye, self.rig.lamp, light).extend(1.0))
     }
@@ -109,13 +102,4 @@ fn surface_color(color: Vec3, normal: Vec3, eye: Vec3, lamp: Vec3, light: Vec2) 
     let sky = (0.12 + 0.88 * light.y) * (0.26 + 0.10 * normal.z + 0.14 * normal.dot(eye));
     let gloss = 0.1 * direct * normal.dot((eye + lamp).normalize()).max(0.5).powi(40);
     (color * color * (0.62 * direct + sky) + gloss).clamp(Vec3::ZERO, Vec3::ONE).map(f32::sqrt)
-}
-
-impl Floor {
-    /// How much darker the background is at a point of the picture.
-    fn shadow(&self, rig: &Rig, at: DVec2, lit: &Lit) -> f32 {
-        let Some(spot) = self.spot(rig, at) else { return 0.0 };
-        let light = lit.between(at);
-        self.fade(&spot) * (0.16 * (1.0 - light.x) + 0.36 * (1.0 - light.y))
-    }
 }

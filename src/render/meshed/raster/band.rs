@@ -97,6 +97,11 @@ impl Band {
         BAND.set(band);
     }
 
+    #[inline]
+    pub fn facet(&self, fragment: Fragment) -> &Facet {
+        &self.facets[fragment.facet as usize]
+    }
+
     pub fn scan(&mut self, pass: &Pass, bins: &Bins, index: usize) {
         let [width, height] = pass.projection.size;
         self.rows = index * BAND_ROWS..height.min((index + 1) * BAND_ROWS);
@@ -246,5 +251,6 @@ fn cap(pass: &Pass, behind: &Facet, normal: glam::Vec3) -> Facet {
     let same = item.colors.iter().filter(is_own).find(|&&color| colors.resolve(color) == behind.color);
     let given = same.or_else(|| item.colors.iter().find(is_own)).unwrap_or(&item.colors[0]);
     let slack = pass.projection.uncertainty as f32;
-    Facet { color: colors.cap(*given), normal, slack, item: behind.item, ..Facet::default() }
+    let color = colors.cap(*given);
+    Facet { color, lit: Facet::lit(pass, color, normal), normal, slack, item: behind.item, ..Facet::default() }
 }

@@ -9,8 +9,8 @@ use super::bins::Entry;
 use super::projection::{Placement, Projection, first_sample, winding};
 use crate::render::meshed::scene::{FaceOrder, Layer};
 use crate::render::preview::{Form, Solid};
-use crate::render::sample::lit;
-use crate::render::{REVERSED, quantize, scheme};
+use crate::render::sample::{lit, premultiplied};
+use crate::render::{REVERSED, scheme};
 
 /// The slack along a ray stops growing where the ray meets a face at this cosine.
 const GRAZING: f64 = 0.004;
@@ -21,6 +21,8 @@ const RANKS: f32 = 8.0;
 #[derive(Clone, Copy, Default)]
 pub struct Facet {
     pub color: Vec4,
+    /// With classic shading, where the facet is flat, and multiplied by its alpha.
+    pub lit: Vec4,
     /// In view coordinates, on the viewer's side.
     pub normal: Vec3,
     /// From a sample's ray to the normal there, on a smooth surface.
@@ -75,15 +77,12 @@ impl Facet {
         };
         // The paints of a mesh are drawn one after another, from the last to the first.
         let rank = rank - item.geometry.mesh.paints.get(triangle).map_or(0.0, |&paint| paint as f32 * RANKS);
-        Self { color, normal, normals, slack, rank, item: entry.item, is_back }
+        Self { color, lit: Self::lit(pass, color, normal), normal, normals, slack, rank, item: entry.item, is_back }
     }
 
-    /// The pixel, wherever nothing but this flat facet decides it.
     #[inline]
-    pub fn pixel(&self, pass: &Pass) -> [u8; 4] {
-        quantize(
-            if pass.scene.is_lit() { lit(self.color, self.normal, pass.projection.light) } else { self.color }.into(),
-        )
+    pub fn lit(pass: &Pass, color: Vec4, normal: Vec3) -> Vec4 {
+        premultiplied(if pass.scene.is_lit() { lit(color, normal, pass.projection.light) } else { color })
     }
 
     pub fn normal_at(&self, projection: &Projection, sample: [usize; 2]) -> Vec3 {

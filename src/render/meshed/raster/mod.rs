@@ -23,6 +23,7 @@ use crate::render::{Image, Sample, View, quantize};
 use band::Band;
 use bins::Bins;
 use projection::Projection;
+use resolve::Resolver;
 
 const BAND_ROWS: usize = 32;
 
@@ -94,7 +95,7 @@ pub fn draw(scene: &Scene, view: &View, job: &Job) -> Fallible<Image> {
         }
         Band::with(|band| {
             band.scan(&pass, &bins, index);
-            band.write_picture(&pass, pixels, depths);
+            Resolver::new(band, &pass).write_picture(pixels, depths);
         });
     });
     job.proceed()?;
@@ -128,11 +129,11 @@ pub fn samples(
         |(index, own)| {
             Band::with(|band| {
                 band.scan(&pass, &bins, index);
-                let (first, top) = (before(index), index * BAND_ROWS * width);
+                let (mut resolver, first, top) = (Resolver::new(band, &pass), before(index), index * BAND_ROWS * width);
                 for (slot, sample) in own.iter_mut().enumerate() {
                     let pixel = query.pixels.map_or(slot, |pixels| pixels[first + slot] as usize - top) as u32;
                     let (x, y) = (pixel % width as u32, pixel / width as u32);
-                    band.resolve(&pass, [x as usize, y as usize], query.picks, sample);
+                    resolver.add_to(sample, [x as usize, y as usize], query.picks);
                 }
             });
         },
