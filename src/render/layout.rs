@@ -107,7 +107,8 @@ constants! {
     SCHEME_FACE: f32 = -1.0;
     SCHEME_CUT: f32 = -2.0;
 
-    AMBIENT: f32 = crate::render::AMBIENT;
+    /// The share of a face's colour that shows without any light.
+    AMBIENT: f32 = 0.2;
 }
 
 macro_rules! uniforms {

@@ -4,9 +4,6 @@ use glam::DVec3;
 
 use super::{Camera, Lens, Ray, Rgba, Scheme};
 
-/// The share of a face's colour that shows without any light.
-pub const AMBIENT: f32 = 0.2;
-
 /// Toward one of the two opposite lights, in the camera's frame: right, up, toward the viewer.
 pub const LIGHT: DVec3 = DVec3::new(-0.577_350_269_189_625_8, 0.577_350_269_189_625_8, 0.577_350_269_189_625_8);
 

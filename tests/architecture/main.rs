@@ -23,8 +23,7 @@ const OUTSIDE_WORLD: &[&str] = &[
 ];
 
 /// The modules that may use them.
-const WITH_ACCESS: &[&str] =
-    &["host", "job::threads", "engine::files", "render::marcher::draw", "cli", "lsp", "viewer"];
+const WITH_ACCESS: &[&str] = &["host", "job::threads", "engine::files", "cli", "lsp", "viewer"];
 
 /// Each module's row in the page's table, from the top.
 fn rows(page: &str) -> BTreeMap<String, usize> {
