@@ -63,10 +63,10 @@ impl Job {
         Self { is_silent: true, ..self.clone() }
     }
 
-    /// The same work, for an attempt that is given up after `patience` while the rest goes on.
+    /// The same work, for an attempt that is given up after `timeout` while the rest goes on.
     #[must_use]
-    pub fn with_deadline(&self, patience: std::time::Duration) -> Self {
-        Self { deadline: Instant::now().checked_add(patience), ..self.clone() }
+    pub fn with_deadline(&self, timeout: std::time::Duration) -> Self {
+        Self { deadline: Instant::now().checked_add(timeout), ..self.clone() }
     }
 
     /// Runs one stage of the work. Its messages and its error get `code`, unless they have a more exact one.

@@ -27,11 +27,11 @@ pub struct Done<T: Task> {
 pub struct Worker<T: Task>(Arc<Shared<T>>);
 
 struct Shared<T: Task> {
-    desk: Mutex<Desk<T>>,
+    queue: Mutex<Queue<T>>,
     changed: Condvar,
 }
 
-struct Desk<T: Task> {
+struct Queue<T: Task> {
     waiting: Option<(T::Order, Job)>,
     running: Option<(Job, Instant)>,
     done: Vec<Done<T>>,
@@ -43,8 +43,8 @@ struct Desk<T: Task> {
 impl<T: Task> Worker<T> {
     /// `make` is called at once, and again after a panic, which may have left the caches unsound.
     pub fn start(context: &egui::Context, make: impl Fn() -> Fallible<T> + Send + 'static) -> Self {
-        let desk = Desk { waiting: None, running: None, done: Vec::new(), awaited: false, closed: false };
-        let shared = Arc::new(Shared { desk: Mutex::new(desk), changed: Condvar::new() });
+        let queue = Queue { waiting: None, running: None, done: Vec::new(), awaited: false, closed: false };
+        let shared = Arc::new(Shared { queue: Mutex::new(queue), changed: Condvar::new() });
         let (theirs, context) = (shared.clone(), context.clone());
         std::thread::spawn(move || on_large_stack(move || theirs.serve(&make, &context)));
         Self(shared)
@@ -52,52 +52,53 @@ impl<T: Task> Worker<T> {
 
     /// Replaces any order that has not begun. One that has begun goes on.
     pub fn order(&self, order: T::Order, job: Job) {
-        lock(&self.0.desk).waiting = Some((order, job));
+        lock(&self.0.queue).waiting = Some((order, job));
         self.0.changed.notify_all();
     }
 
     /// Cancels the running order if a newer one waits for it.
     pub fn hurry(&self) {
-        let desk = lock(&self.0.desk);
-        if let (Some((job, _)), Some(_)) = (&desk.running, &desk.waiting) {
+        let queue = lock(&self.0.queue);
+        if let (Some((job, _)), Some(_)) = (&queue.running, &queue.waiting) {
             job.cancel();
         }
     }
 
     pub fn cancel(&self) {
-        let desk = lock(&self.0.desk);
-        desk.waiting.iter().for_each(|(_, job)| job.cancel());
-        desk.running.iter().for_each(|(job, _)| job.cancel());
+        let queue = lock(&self.0.queue);
+        queue.waiting.iter().for_each(|(_, job)| job.cancel());
+        queue.running.iter().for_each(|(job, _)| job.cancel());
     }
 
     pub fn is_busy(&self) -> bool {
-        lock(&self.0.desk).is_busy()
+        lock(&self.0.queue).is_busy()
     }
 
     /// Whether nothing runs or waits, and every result has been taken.
     pub fn is_free(&self) -> bool {
-        let desk = lock(&self.0.desk);
-        !desk.is_busy() && desk.done.is_empty()
+        let queue = lock(&self.0.queue);
+        !queue.is_busy() && queue.done.is_empty()
     }
 
     /// The running job, and how long it has run.
     pub fn running(&self) -> Option<(Job, Duration)> {
-        lock(&self.0.desk).running.as_ref().map(|(job, start)| (job.clone(), start.elapsed()))
+        lock(&self.0.queue).running.as_ref().map(|(job, start)| (job.clone(), start.elapsed()))
     }
 
     /// What was finished since the last call, oldest first.
     pub fn take(&self) -> Vec<Done<T>> {
-        std::mem::take(&mut lock(&self.0.desk).done)
+        std::mem::take(&mut lock(&self.0.queue).done)
     }
 
-    /// As [`Self::take`], after waiting at most `patience` for something to take.
-    pub fn wait(&self, patience: Duration) -> Vec<Done<T>> {
-        let mut desk = lock(&self.0.desk);
-        desk.awaited = true;
-        let waited = self.0.changed.wait_timeout_while(desk, patience, |desk| desk.is_busy() && desk.done.is_empty());
-        let (mut desk, _) = waited.unwrap_or_else(PoisonError::into_inner);
-        desk.awaited = false;
-        std::mem::take(&mut desk.done)
+    /// As [`Self::take`], after waiting at most `timeout` for something to take.
+    pub fn wait(&self, timeout: Duration) -> Vec<Done<T>> {
+        let mut queue = lock(&self.0.queue);
+        queue.awaited = true;
+        let waited =
+            self.0.changed.wait_timeout_while(queue, timeout, |queue| queue.is_busy() && queue.done.is_empty());
+        let (mut queue, _) = waited.unwrap_or_else(PoisonError::into_inner);
+        queue.awaited = false;
+        std::mem::take(&mut queue.done)
     }
 }
 
@@ -105,12 +106,12 @@ impl<T: Task> Drop for Worker<T> {
     /// Does not wait for the thread: some steps of meshing cannot be interrupted.
     fn drop(&mut self) {
         self.cancel();
-        lock(&self.0.desk).closed = true;
+        lock(&self.0.queue).closed = true;
         self.0.changed.notify_all();
     }
 }
 
-impl<T: Task> Desk<T> {
+impl<T: Task> Queue<T> {
     fn is_busy(&self) -> bool {
         self.waiting.is_some() || self.running.is_some()
     }
@@ -127,11 +128,11 @@ impl<T: Task> Shared<T> {
             if outcome.is_err() {
                 task = guarded(make);
             }
-            let mut desk = lock(&self.desk);
-            desk.running = None;
-            desk.done.push(Done { order, job, result: outcome.flatten(), took: start.elapsed() });
-            let awaited = desk.awaited;
-            drop(desk);
+            let mut queue = lock(&self.queue);
+            queue.running = None;
+            queue.done.push(Done { order, job, result: outcome.flatten(), took: start.elapsed() });
+            let awaited = queue.awaited;
+            drop(queue);
             self.changed.notify_all();
             if !awaited {
                 context.request_repaint();
@@ -140,10 +141,10 @@ impl<T: Task> Shared<T> {
     }
 
     fn next(&self) -> Option<(T::Order, Job)> {
-        let waited = self.changed.wait_while(lock(&self.desk), |desk| desk.waiting.is_none() && !desk.closed);
-        let mut desk = waited.unwrap_or_else(PoisonError::into_inner);
-        let (order, job) = desk.waiting.take().filter(|_| !desk.closed)?;
-        desk.running = Some((job.clone(), Instant::now()));
+        let waited = self.changed.wait_while(lock(&self.queue), |queue| queue.waiting.is_none() && !queue.closed);
+        let mut queue = waited.unwrap_or_else(PoisonError::into_inner);
+        let (order, job) = queue.waiting.take().filter(|_| !queue.closed)?;
+        queue.running = Some((job.clone(), Instant::now()));
         Some((order, job))
     }
 }
