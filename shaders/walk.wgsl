@@ -20,7 +20,7 @@ var<private> stack_low: vec4u;
 var<private> stack_middle: vec4u;
 var<private> stack_high: vec4u;
 
-// The fuel of such a ray.
+// Such a ray has its work budget, `fuel`, set to this, which stops it.
 const OVERFLOWED = -1000000;
 
 fn read_stack(index: u32) -> u32 {

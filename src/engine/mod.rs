@@ -1,9 +1,9 @@
-//! The stages joined up, for the command line, the window and the library alike.
+//! The pipeline joined up, for the command line, the window and the library alike.
 //!
-//! A [`Session`] turns a [`Request`] into a [`Model`], and a model into shapes or into a [`Stage`].
-//! A [`Painter`] draws stages. Each keeps what it can between calls: parsed libraries, results and
-//! meshes in the session, the device and its shaders in the painter. They share no lock, so one
-//! thread can go on drawing while another compiles.
+//! A [`Session`] turns a [`Request`] into a [`Model`], and a model into shapes or into a [`Stage`], which
+//! is a model made ready to be drawn. A [`Painter`] draws it. Each keeps what it can between calls: parsed libraries,
+//! results and meshes in the session, the device and its shaders in the painter. They share no lock, so
+//! one thread can go on drawing while another compiles.
 
 mod device;
 mod files;

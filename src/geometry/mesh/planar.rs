@@ -1,4 +1,7 @@
 //! The flat faces of a mesh, by region growing from the largest triangles.
+//!
+//! Each triangle is tested against the plane of its face's seed, not of its neighbour, so a finely curved
+//! surface does not creep into one face. The cost is that of sorting the triangles.
 
 use glam::DVec3;
 
@@ -22,6 +25,7 @@ pub struct PlanarFaces {
 }
 
 impl PlanarFaces {
+    /// `twins` has, for each of the three sides of each triangle, the same side of its neighbour.
     pub fn new(mesh: &Mesh, twins: &[u32]) -> Self {
         let tolerance = FLATNESS * mesh.bounds().reach();
         let doubled_area = |&triangle: &[u32; 3]| {
@@ -49,9 +53,9 @@ impl PlanarFaces {
                 area += crosses[triangle].length() / 2.0;
                 for &twin in twins[3 * triangle..][..3].iter().filter(|&&twin| twin != NONE) {
                     let other = twin as usize / 3;
-                    let wing = mesh.vertices[topology::ends(&mesh.triangles, topology::next(twin))[1] as usize];
+                    let far_corner = mesh.vertices[topology::ends(&mesh.triangles, topology::next(twin))[1] as usize];
                     if faces.of_triangle[other] == NONE
-                        && normal.dot(wing - origin).abs() <= tolerance
+                        && normal.dot(far_corner - origin).abs() <= tolerance
                         && (crosses[other].normalize_or_zero().dot(normal) > ALIGNED || is_sliver(other))
                     {
                         faces.of_triangle[other] = face;

@@ -22,10 +22,11 @@ type Layers = Vec<(Color, Solid)>;
 
 /// The model as touching shells of one colour each, or `None` if it has only one colour.
 pub fn volumes(mesher: &Mesher, root: &Node, job: &Job) -> Fallible<Option<Arc<Mesh>>> {
-    let layers = Painter { mesher, job, known: FxHashMap::default() }.layers(root)?;
+    let layers = ColorSplitter { mesher, job, known: FxHashMap::default() }.layers(root)?;
     if layers.len() < 2 {
         return Ok(None);
     }
+    // Where colours overlap the later one wins, so each loses all those that follow it.
     let ranks: Vec<usize> = (0..layers.len()).collect();
     let volumes = try_map(&ranks, |&rank| {
         let solids = layers[rank..].iter().map(|layer| layer.1.clone()).collect();
@@ -45,13 +46,14 @@ fn merged(layers: Layers) -> Layers {
     colors.into_values().rev().map(|(color, solids)| (color, Solid::union(solids))).collect()
 }
 
-struct Painter<'a> {
+/// Finds the layers of each node, once for each distinct subtree.
+struct ColorSplitter<'a> {
     mesher: &'a Mesher,
     job: &'a Job,
     known: FxHashMap<Key, Layers>,
 }
 
-impl Painter<'_> {
+impl ColorSplitter<'_> {
     fn solid(&self, node: &Node) -> Fallible<Solid> {
         Ok(self.mesher.known(node, self.job)?.into_solid())
     }

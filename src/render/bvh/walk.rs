@@ -20,6 +20,7 @@ pub struct Segment {
 /// with the segment's end so far. `meet` returns the new end, which is 0 to stop. Returns the last end.
 #[inline]
 pub fn walk(texels: &[Texel], root: u32, segment: &Segment, mut meet: impl FnMut(usize, f32) -> f32) -> f32 {
+    // A zero would give NaN in the slab test.
     let direction =
         Vec3A::select(segment.direction.abs().cmplt(Vec3A::splat(1e-20)), Vec3A::splat(1e-20), segment.direction);
     let inverse = (direction * GRID_SCALE).recip().to_array().map(Vec4::splat);
@@ -31,6 +32,7 @@ pub fn walk(texels: &[Texel], root: u32, segment: &Segment, mut meet: impl FnMut
         let mut nearest = None;
         if link >> LINK_KIND_SHIFT == LINK_NODE {
             let children: [Texel; 4] = texels[address..address + 4].try_into().expect("four texels");
+            // A child is a texel: its box along x, y and z as two 16-bit cells each, and its link.
             let columns: [UVec4; 4] = bytemuck::cast(bytemuck::cast::<_, Mat4>(children).transpose());
             let (mut enter, mut leave) = (Vec4::ZERO, Vec4::splat(far));
             for axis in 0..3 {
@@ -38,6 +40,7 @@ pub fn walk(texels: &[Texel], root: u32, segment: &Segment, mut meet: impl FnMut
                     .map(|cells| (cells.as_ivec4().as_vec4() - origin[axis]) * inverse[axis]);
                 (enter, leave) = (enter.max(low.min(high)), leave.min(low.max(high)));
             }
+            // The low four bits of a link say which children the node has.
             let (mut met, enter) = (enter.cmple(leave).bitmask() & link & 15, enter.to_array());
             while met != 0 {
                 let child = met.trailing_zeros() as usize & 3;
@@ -60,7 +63,8 @@ pub fn walk(texels: &[Texel], root: u32, segment: &Segment, mut meet: impl FnMut
 }
 
 impl Quads {
-    /// Where the segment first meets a face from either side, or its end. With `any`, 0 for any meeting.
+    /// Where the segment first meets a face from either side, or its end. With `any`, as for a shadow,
+    /// the search stops at the first face that it finds, and gives 0.
     pub fn cast(&self, segment: &Segment, any: bool) -> f32 {
         walk(&self.texels, self.root, segment, |address, far| {
             let [a, b, c] = [0, 1, 2].map(|corner| bytemuck::cast::<_, Vec4>(self.texels[address + corner]));
