@@ -41,6 +41,15 @@ from_conda() {
     touch "$folder/complete"
 }
 
+# Makes the Python environment $tools/$1 from the requirements in the file $2, unless it has those already.
+from_pypi() {
+    local folder=$tools/$1
+    ! cmp --silent "$2" "$folder/complete" || return 0
+    python3 -m venv --clear "$folder"
+    "$folder/bin/pip" install --quiet --disable-pip-version-check --requirement "$2"
+    cp "$2" "$folder/complete"
+}
+
 # cargo-deny takes many minutes to build, so a built one is preferred.
 cargo_deny() {
     local PATH=$PATH:$tools/deny/bin

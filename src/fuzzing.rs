@@ -58,11 +58,19 @@ pub fn evaluate(bytes: &[u8]) {
 pub fn read(extension: &str, bytes: &[u8]) {
     let model = match extension {
         "dat" => "surface(f, center = true);",
-        "dxf" => "import(f); echo(dxf_dim(file = f), dxf_cross(file = f));",
-        "svg" => "import(f); import(f, id = \"tab\", center = true);",
+        "dxf" => {
+            "import(f); import(f, faithful = true); import(f, layer = \"tabs\"); echo(dxf_dim(file = f), dxf_cross(file = f));"
+        }
+        "svg" => {
+            "for (faithful = [false, true], id = [undef, \"tab\"]) import(f, id = id, center = true, faithful = faithful);"
+        }
+        "3mf" | "amf" => "import(f); import(f, faithful = true);",
+        "ttf" => {
+            "use <part.ttf> for (way = [\"ltr\", \"ttb\"]) text(\"AB\u{301}\u{f042}\", font = \":charset=41\", direction = way);"
+        }
         _ => "import(f);",
     };
-    // A changed archive fails its checksum, so what is no archive goes into one as its model.
+    // A changed archive fails its checksum, so what is no archive goes into one.
     let bytes = if extension == "3mf" && !bytes.starts_with(b"PK") { packed(bytes) } else { bytes.to_vec() };
     let name = format!("part.{extension}");
     run(format!("f = \"{name}\"; {model}"), &[(&name, &bytes)], &Job::new(limits())).iter().for_each(load);
@@ -79,12 +87,15 @@ fn load(node: &Node) {
     node.children().iter().for_each(load);
 }
 
-fn packed(model: &[u8]) -> Vec<u8> {
+/// A 3MF of a model file and, after a zero byte, a slicer's list of its parts.
+fn packed(files: &[u8]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
-    zip.start_file("3D/3dmodel.model", stored)
-        .and_then(|()| Ok(zip.write_all(model)?))
-        .expect("memory takes any write");
+    for (name, bytes) in
+        ["3D/3dmodel.model", "Metadata/model_settings.config"].into_iter().zip(files.splitn(2, |&byte| byte == 0))
+    {
+        zip.start_file(name, stored).and_then(|()| Ok(zip.write_all(bytes)?)).expect("memory takes any write");
+    }
     zip.finish().expect("memory takes any write").into_inner()
 }
 
@@ -99,6 +110,6 @@ fn the_entry_points_reach_the_code_that_they_are_for() {
     on_large_stack(|| {
         parse(b"cube(");
         evaluate(b"function f(n) = f(n + 1); echo(f(0));");
-        ["3mf", "dat", "dxf", "svg"].into_iter().for_each(|extension| read(extension, table));
+        ["3mf", "dat", "dxf", "svg", "ttf"].into_iter().for_each(|extension| read(extension, table));
     });
 }

@@ -27,6 +27,23 @@ pub enum Shape {
 pub struct Loaded {
     pub shape: Result<Shape, Diagnostic>,
     pub messages: Vec<Diagnostic>,
+    pub carving: Option<Carving>,
+}
+
+impl Loaded {
+    pub fn new(shape: Result<Shape, Diagnostic>, messages: Vec<Diagnostic>) -> Self {
+        Self { shape, messages, carving: None }
+    }
+}
+
+/// The objects of a slicer's project that have negative parts. A reader cannot do booleans, so the mesher
+/// cuts these and adds them to the asset's shape.
+#[derive(Debug)]
+pub struct Carving {
+    /// Each object, and what is cut out of it.
+    pub objects: Vec<[Arc<Mesh>; 2]>,
+    /// Whether the whole is then centred.
+    pub center: bool,
 }
 
 type Loader = Box<dyn FnOnce() -> Loaded + Send>;
@@ -98,8 +115,35 @@ pub struct Import {
     pub dpi: f64,
     pub convexity: i32,
     pub facets: Facets,
+    /// Read the file as its specification says, and not as OpenSCAD does.
+    pub faithful: bool,
 }
-content!(Import: file, format, layer, id, origin, scale, center, dpi, convexity, facets);
+content!(Import: file, format, layer, id, origin, scale, center, dpi, convexity, facets, faithful);
+
+impl Import {
+    /// The default `dpi`: OpenSCAD's, and that of the SVG standard.
+    pub const DPI: f64 = 72.0;
+    pub const FAITHFUL_DPI: f64 = 96.0;
+}
+
+impl Default for Import {
+    fn default() -> Self {
+        let (file, format, layer, id, origin, facets) = Default::default();
+        Self {
+            file,
+            format,
+            layer,
+            id,
+            origin,
+            scale: 1.0,
+            center: false,
+            dpi: Self::DPI,
+            convexity: 1,
+            facets,
+            faithful: false,
+        }
+    }
+}
 
 /// The arguments of `surface()`.
 #[derive(Clone, Debug, PartialEq)]

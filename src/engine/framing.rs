@@ -2,6 +2,7 @@
 
 use crate::csg::Bounds;
 use crate::eval::Viewport;
+use crate::formats::Viewpoint;
 use crate::render::{Camera, Projection};
 
 /// What the user asked of the camera.
@@ -44,5 +45,12 @@ impl Framing {
             camera.view_all(bounds);
         }
         camera
+    }
+
+    /// [`Self::camera`] for an exported scene.
+    pub fn viewpoint(&self, assigned: &Viewport, bounds: &Bounds) -> Viewpoint {
+        let camera = self.camera(assigned, bounds);
+        let (Camera { target, distance, .. }, is_orthographic) = (camera, camera.projection != Projection::Perspective);
+        Viewpoint { target, basis: camera.basis(), distance, half_height: camera.half_height(), is_orthographic }
     }
 }

@@ -220,9 +220,12 @@ impl Session {
 
     fn encode(&self, model: &Model, format: Format, shapes: &[Shape], out: &mut dyn Write, job: &Job) -> Fallible<()> {
         job.begin("Writing", 0);
-        formats::write(format, shapes, &model.title(), &self.options.export, out).map_err(|error| Diagnostic {
-            message: format!("{}: {}", model.source.path().display(), error.message),
-            ..error.code(Code::Output)
+        let camera = |bounds: &_| super::Framing::default().viewpoint(&model.viewport, bounds);
+        formats::write(format, shapes, &model.title(), &self.options.export, &camera, out).map_err(|error| {
+            Diagnostic {
+                message: format!("{}: {}", model.source.path().display(), error.message),
+                ..error.code(Code::Output)
+            }
         })?;
         // Work that was cancelled meanwhile leaves no file.
         job.proceed()

@@ -5,14 +5,23 @@ use std::io::{self, Write};
 use super::common::format::Format;
 use super::common::settings::Settings;
 use super::drawing::{dxf, pdf, svg};
+use super::mesh::pov::Viewpoint;
 use super::mesh::{amf, obj, off, pov, stl, threemf, vrml};
-use crate::csg::{Mesh, Outlines, Shape};
+use crate::csg::{Bounds, Mesh, Outlines, Shape};
 use crate::diagnostic::{Diagnostic, Fallible};
 
 /// Writes `objects` as one file, kept apart where the format can do that. `out` needs no buffer.
+/// `camera` gives the viewpoint of a scene from its box.
 ///
 /// Empty objects are left out. It is an error if none is left, or if one has the wrong dimension.
-pub fn write(format: Format, objects: &[Shape], title: &str, settings: &Settings, out: &mut dyn Write) -> Fallible<()> {
+pub fn write(
+    format: Format,
+    objects: &[Shape],
+    title: &str,
+    settings: &Settings,
+    camera: &dyn Fn(&Bounds) -> Viewpoint,
+    out: &mut dyn Write,
+) -> Fallible<()> {
     let (mut solids, mut flats): (Vec<&Mesh>, Vec<&Outlines>) = (Vec::new(), Vec::new());
     for object in objects {
         match object {
@@ -32,7 +41,7 @@ pub fn write(format: Format, objects: &[Shape], title: &str, settings: &Settings
         Format::Obj => obj::write(&solids, title, &mut out),
         Format::Amf => amf::write(&solids, title, &mut out),
         Format::Vrml => vrml::write(&solids, &mut out),
-        Format::Pov => pov::write(&solids, &mut out),
+        Format::Pov => pov::write(&solids, camera, &mut out),
         Format::Dxf => dxf::write(&flats, &mut out),
         Format::Pdf => pdf::write(&flats, title, settings, &mut out),
     };

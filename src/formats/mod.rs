@@ -26,4 +26,5 @@ pub use common::format::Format;
 pub use common::settings::Settings;
 pub use export::write;
 pub use import::Readers;
+pub use mesh::pov::Viewpoint;
 pub use tree::{csg, term};

@@ -5,7 +5,7 @@
 
 use skrifa::raw::TableProvider;
 use skrifa::raw::tables::cmap::{CmapSubtable, EncodingRecord, PlatformId};
-use skrifa::{FontRef, GlyphId};
+use skrifa::{FontRef, GlyphId, Tag};
 
 /// Symbol fonts put the character with the code `c` at this code plus `c`.
 const SYMBOL_AREA: u32 = 0xf000;
@@ -40,4 +40,15 @@ impl<'a> DualCharmap<'a> {
         let shifted = || if code <= 0xff { look_up(&self.symbol, SYMBOL_AREA + code) } else { None };
         tables.find_map(|table| look_up(table, code)).or_else(shifted)
     }
+}
+
+/// A copy of a font's file in which the symbol subtable has an encoding that no shaper knows.
+pub fn without_symbol_map(font: &FontRef, file: &[u8]) -> Option<Vec<u8>> {
+    const HEADER: usize = 4;
+    const RECORD: usize = 8;
+    let table = font.table_directory().table_records().iter().find(|record| record.tag() == Tag::new(b"cmap"))?;
+    let index = font.cmap().ok()?.encoding_records().iter().position(EncodingRecord::is_symbol)?;
+    let (encoding, mut copy) = (table.offset() as usize + HEADER + RECORD * index + 2, file.to_vec());
+    *copy.get_mut(encoding)? = u8::MAX;
+    Some(copy)
 }

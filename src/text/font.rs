@@ -13,7 +13,7 @@ use skrifa::metrics::{GlyphMetrics, Metrics};
 use skrifa::raw::TableProvider;
 use skrifa::{FontRef, GlyphId, MetadataProvider};
 
-use super::charmap::DualCharmap;
+use super::charmap::{DualCharmap, without_symbol_map};
 use super::glyph::Glyph;
 use super::source::Bytes;
 use super::units::{EM, PIXEL, to_fixed};
@@ -49,6 +49,13 @@ impl Font {
 
     fn tables(&self) -> FontRef<'_> {
         FontRef::from_index((*self.bytes).as_ref(), self.index).expect("`new` read the same bytes")
+    }
+
+    /// The file for another shaper to read, and this face's index in it.
+    pub fn file(&self) -> (Bytes, u32) {
+        let tables = self.tables();
+        let patched = DualCharmap::new(&tables).and_then(|_| without_symbol_map(&tables, (*self.bytes).as_ref()));
+        (patched.map_or_else(|| self.bytes.clone(), |bytes| Arc::new(bytes) as Bytes), self.index)
     }
 
     pub fn has_all(&self, mut code_points: impl Iterator<Item = u32>) -> bool {

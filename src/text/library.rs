@@ -120,7 +120,7 @@ impl Library {
         choice.clone()
     }
 
-    fn best_match(&self, pattern: Pattern) -> Match {
+    pub fn best_match(&self, pattern: Pattern) -> Match {
         let mut warnings = Vec::new();
         let named = pattern.families.iter().find_map(|family| self.find_with_aliases(&normalized(family), &pattern));
         let face = named.unwrap_or_else(|| {

@@ -18,8 +18,10 @@ mod units;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
+pub use self::face::Face;
 use self::layout::{Line, resolve_script_and_direction};
-use self::library::Library;
+pub use self::library::Library;
+pub use self::pattern::{Attributes, Pattern, WIDTHS};
 use self::units::{UNITS_PER_SIZE, to_fixed};
 use crate::csg::{Asset, FontMetrics, Key, Loaded, Shape, Text, TextMetrics};
 use crate::diagnostic::{Diagnostic, Fallible, Severity};
@@ -37,7 +39,8 @@ impl Fonts {
         Self { library: Mutex::new(Arc::new(Library::new(host, limits))), limits }
     }
 
-    fn library(&self) -> Arc<Library> {
+    /// The fonts as they are now.
+    pub fn library(&self) -> Arc<Library> {
         lock(&self.library).clone()
     }
 
@@ -68,7 +71,7 @@ impl Fonts {
                     Ok(Shape::Empty)
                 }
             };
-            Loaded { shape, messages }
+            Loaded::new(shape, messages)
         })
     }
 

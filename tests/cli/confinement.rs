@@ -48,3 +48,38 @@ fn nothing_else_can_be_read_or_probed() {
         assert!(!run.stderr.contains("hidden"), "{model}");
     }
 }
+
+#[test]
+fn nothing_that_an_svg_refers_to_is_opened() {
+    let folder = Folder::new();
+    // Opening a pipe that nobody writes to would block until the time limit.
+    folder.write("outside/keep", "");
+    Run::of(folder.program("mkfifo").arg("outside/pipe.svg")).succeeds();
+    let paths = [
+        folder.path("outside/pipe.svg").display().to_string(),
+        "outside/pipe.svg".into(),
+        "../outside/pipe.svg".into(),
+    ];
+    let links = paths.map(|path| {
+        format!(
+            "<image href='{path}' width='9' height='9'/><use href='{path}#a'/>
+            <style>@import url({path}); @font-face {{ font-family: a; src: url({path}) }}</style>
+            <filter id='f'><feImage href='{path}'/></filter><rect width='1' height='1' filter='url(#f)' clip-path='url({path}#a)'/>
+            <text font-family='{path}' visibility='hidden'>a<tref href='{path}#a'/></text>"
+        )
+    });
+    let head = "<?xml-stylesheet href='../outside/pipe.svg'?><!DOCTYPE svg SYSTEM '../outside/pipe.svg'>";
+    folder.write(
+        "root/a.svg",
+        format!(
+            "{head}<svg width='9mm' height='9mm' viewBox='0 0 9 9'>{}<rect width='2' height='3'/></svg>",
+            links.concat()
+        ),
+    );
+    for faithful in [false, true] {
+        folder.write("root/model.scad", format!("linear_extrude(1) import(\"a.svg\", faithful = {faithful});"));
+        let run = folder.run(&["--root", "root", "--time-limit", "60", "root/model.scad", "-o", "out.stl"]).succeeds();
+        assert!(run.stderr.contains("not in the file") && run.stderr.contains("<image>"), "{}", run.stderr);
+        assert_eq!(folder.solid("out.stl").volume(), 6.0);
+    }
+}

@@ -16,7 +16,7 @@ use crate::host::{FileError, Search};
 /// The signature of `import` and of its old forms.
 macro_rules! importing {
     ($name:literal) => {
-        concat!($name, "(file, layer, convexity = 1, origin, scale = 1, width, height, filename, layername, center = false, dpi = 72, id)")
+        concat!($name, "(file, layer, convexity = 1, origin, scale = 1, width, height, filename, layername, center = false, dpi = 72, id, faithful = false)")
     };
 }
 
@@ -24,6 +24,7 @@ pub const BUILTINS: &[Builtin] = &[
     builtin(
         importing!("import"),
         "The shape in an STL, 3MF, OFF, OBJ, AMF, SVG or DXF file. `layer` and `id` choose a part of a drawing. \
+         `faithful = true` reads the file as it is drawn, and not as OpenSCAD reads it. \
          `filename` and `layername` are old names; `width` and `height` are ignored.",
         Shape(|arguments| import(arguments, None)),
     ),
@@ -103,6 +104,7 @@ pub fn answer(arguments: &mut Arguments<'_>, result: Result<Value, Diagnostic>, 
 fn import(arguments: &mut Arguments<'_>, format: Option<&'static str>) -> Outcome<Op> {
     let name = arguments.renamed("file", "filename")?;
     let dpi = arguments.checked("dpi", "a number above 0.001", |dpi| dpi.as_finite().filter(|&dpi| dpi >= 0.001))?;
+    let faithful = arguments.flag("faithful");
     let import = Import {
         file: arguments.file(name)?,
         format,
@@ -113,9 +115,10 @@ fn import(arguments: &mut Arguments<'_>, format: Option<&'static str>) -> Outcom
             .filter(|&scale| scale > 0.0)
             .unwrap_or_else(|| arguments.default("scale")),
         center: arguments.flag("center"),
-        dpi: dpi.unwrap_or_else(|| arguments.default("dpi")),
+        dpi: dpi.unwrap_or(if faithful { Import::FAITHFUL_DPI } else { Import::DPI }),
         convexity: arguments.convexity(),
         facets: arguments.facets()?,
+        faithful,
     };
     let asset = arguments.assets().import(&import);
     Ok(Op::Import(Box::new(import), asset))

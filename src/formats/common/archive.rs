@@ -22,9 +22,14 @@ impl Archive {
     pub fn open(bytes: Vec<u8>) -> Parsed<Self> {
         let cause =
             if Self::is_one(&bytes) { "its ZIP archive is cut short or damaged" } else { "it is not a ZIP archive" };
-        let zip = ZipArchive::new(Cursor::new(bytes)).map_err(|_| cause)?;
-        let names =
-            (0..zip.len()).filter_map(|index| Some((plain(&zip.name_for_index(index)?.ok()?), index))).collect();
+        let mut zip = ZipArchive::new(Cursor::new(bytes)).map_err(|_| cause)?;
+        let mut names = FxHashMap::default();
+        for index in 0..zip.len() {
+            names.extend(zip.name_for_index(index).and_then(Result::ok).map(|name| (plain(&name), index)));
+            // Many programs write names in UTF-8 and do not mark them so.
+            let raw = zip.by_index_raw(index).ok();
+            names.extend(raw.and_then(|file| Some((plain(str::from_utf8(file.name_raw()).ok()?), index))));
+        }
         Ok(Self { zip, names, unpacked: 0 })
     }
 
@@ -54,11 +59,20 @@ impl Archive {
         if bytes.len() as u64 != declared {
             return Err("its ZIP archive is damaged: a file is not of the size that it declares".into());
         }
-        Ok(crate::host::decode(bytes)?)
+        super::xml::decode(bytes)
     }
 }
 
-/// A path as it is compared.
+/// A path as it is compared. A name may be percent-encoded in the archive, in a reference, or in both.
 fn plain(path: &str) -> String {
-    path.replace('\\', "/").replace("%20", " ").trim_start_matches('/').to_lowercase()
+    let mut pieces = path.split('%');
+    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
+    for piece in pieces {
+        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([byte].iter().chain(&piece.as_bytes()[2..])),
+            None => bytes.extend(b"%".iter().chain(piece.as_bytes())),
+        }
+    }
+    let path = String::from_utf8_lossy(&bytes).replace('\\', "/");
+    path.trim_start_matches("./").trim_start_matches('/').to_lowercase()
 }

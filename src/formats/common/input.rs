@@ -70,20 +70,45 @@ impl Reading {
         }
     }
 
-    /// OpenSCAD takes the numbers in a mesh as they are, and models count on that.
-    pub fn note_unit(&mut self, unit: &str) {
-        let millimetres = match unit.trim() {
-            "micron" => 0.001,
-            "centimeter" => 10.0,
-            "meter" => 1000.0,
-            "inch" => 25.4,
-            "foot" | "feet" => 304.8,
-            _ => return,
+    /// Says that these things in the file are read as OpenSCAD reads them, and not as they are meant.
+    pub fn note_faithful(&mut self, causes: impl IntoIterator<Item = impl Display>) {
+        let causes: Vec<_> = causes.into_iter().map(|cause| cause.to_string()).collect();
+        let list = match &causes[..] {
+            [] => return,
+            [only] => only.clone(),
+            [first @ .., last] => format!("{} and {last}", first.join(", ")),
         };
-        self.report(
-            Severity::Note,
-            format!("its unit is the {unit}, which is not applied; scale({millimetres}) gives its true size"),
-        );
+        let message =
+            format!("it is read as in OpenSCAD, which misreads its {list}; faithful = true reads it as drawn");
+        self.report(Severity::Note, message);
+    }
+
+    /// The factor for the numbers in a mesh with this unit. OpenSCAD takes them as they are, and models
+    /// count on that.
+    pub fn unit_scale(&mut self, unit: &str, faithful: bool) -> f64 {
+        let unit = unit.trim().to_ascii_lowercase();
+        let millimetres = match unit.trim_end_matches('s') {
+            "" | "millimeter" | "millimetre" | "mm" => return 1.0,
+            "micron" | "micrometer" => 0.001,
+            "centimeter" | "centimetre" | "cm" => 10.0,
+            "meter" | "metre" | "m" => 1000.0,
+            "inch" | "inche" | "in" => 25.4,
+            "foot" | "feet" => 304.8,
+            _ => {
+                self.report(
+                    Severity::Note,
+                    format!("its unit {} is unknown, and is taken as the millimetre", quoted(&unit)),
+                );
+                return 1.0;
+            }
+        };
+        if !faithful {
+            let message = format!(
+                "its unit is the {unit}, which is not applied; faithful = true or scale({millimetres}) gives its true size"
+            );
+            self.report(Severity::Note, message);
+        }
+        if faithful { millimetres } else { 1.0 }
     }
 }
 
@@ -126,17 +151,22 @@ pub fn number(word: &str) -> Parsed<f64> {
         .parse()
         .ok()
         .filter(|number: &f64| number.abs() < LARGEST_NUMBER)
-        .ok_or_else(|| not_a_number(word))
+        .map_or_else(|| unusual_number(word), Ok)
 }
 
+/// A number with Fortran's exponent or a typeset minus sign, or else why the word is none.
 #[cold]
-fn not_a_number(word: &str) -> ReadError {
+fn unusual_number(word: &str) -> Parsed<f64> {
+    let plain = word.trim().replace(['D', 'd'], "e").replace('\u{2212}', "-");
+    if let Some(number) = plain.parse().ok().filter(|number: &f64| number.abs() < LARGEST_NUMBER) {
+        return Ok(number);
+    }
     let cause = match word.trim().replacen(',', ".", 1).parse::<f64>() {
         Ok(_) if word.contains(',') => "has a decimal comma, where a point is needed",
         Ok(_) => "is out of range",
         Err(_) => "is not a number",
     };
-    format!("{} {cause}", quoted(word.trim())).into()
+    Err(format!("{} {cause}", quoted(word.trim())).into())
 }
 
 #[inline]
@@ -144,9 +174,12 @@ pub fn whole(word: &str) -> Parsed<u32> {
     word.trim_ascii().parse().map_err(|_| format!("{} is not a count or an index", quoted(word)).into())
 }
 
-/// The next three words as a point.
+/// The next three words as a point. Spaces divide them, so a comma within one can only be a decimal comma.
 pub fn point<'a>(words: &mut impl Iterator<Item = &'a str>) -> Parsed<DVec3> {
-    let mut next = || number(words.next().ok_or("a vertex has fewer than three numbers")?);
+    let mut next = || {
+        let word = words.next().ok_or("a vertex has fewer than three numbers")?;
+        number(word).or_else(|error| number(&word.trim_end_matches(',').replacen(',', ".", 1)).map_err(|_| error))
+    };
     Ok(DVec3::new(next()?, next()?, next()?))
 }
 

@@ -96,18 +96,31 @@ pub fn records(out: &mut dyn Write, count: usize, record: impl Fn(usize, &mut Ve
     Ok(())
 }
 
-/// `text` as the content of an XML element or a quoted attribute.
+/// `text` as the content of an XML element.
+///
+/// lib3mf refuses numeric references, so only the five named ones are written.
 pub fn xml_escaped(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
-    for character in text.chars() {
+    for character in text.replace("\r\n", "\n").chars() {
         match character {
-            '<' | '>' | '&' | '"' | '\'' | '\t' | '\n' | '\r' => escaped += &format!("&#{};", character as u32),
+            '<' => escaped += "&lt;",
+            '>' => escaped += "&gt;",
+            '&' => escaped += "&amp;",
+            '"' => escaped += "&quot;",
+            '\'' => escaped += "&apos;",
+            '\t' | '\n' => escaped.push(character),
+            '\r' => escaped.push('\n'),
             // XML has no way to write these.
             '\0'..' ' | '\u{fffe}' | '\u{ffff}' => escaped.push(char::REPLACEMENT_CHARACTER),
             _ => escaped.push(character),
         }
     }
     escaped
+}
+
+/// `text` as the value of a quoted attribute, in which a reader would turn a tab or a line end into a space.
+pub fn xml_attribute(text: &str) -> String {
+    xml_escaped(text).replace(['\t', '\n'], " ")
 }
 
 /// `name` as one short word of ASCII, for formats that cannot quote.

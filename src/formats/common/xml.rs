@@ -5,10 +5,29 @@
 
 use std::borrow::Cow;
 
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use quick_xml::events::{BytesStart, Event as Token};
 
 use super::input::{Parsed, ReadError, Reading, quoted};
 use crate::job::{Limit, Limits};
+
+/// The text of an XML file. Bytes that are not UTF-8 are in the encoding that it declares.
+pub fn decode(bytes: Vec<u8>) -> Parsed<String> {
+    let declared = || {
+        let head = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
+        let name = head.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+        Encoding::for_label(name.as_bytes()).filter(|encoding| encoding.is_ascii_compatible())
+    };
+    let other =
+        declared().filter(|encoding| ![UTF_8, WINDOWS_1252].contains(encoding) && str::from_utf8(&bytes).is_err());
+    let recoded = other.map(|encoding| encoding.decode(&bytes).0.into_owned().into_bytes());
+    Ok(crate::host::decode(recoded.unwrap_or(bytes))?)
+}
+
+/// An attribute's value with its references replaced. One with a bare `&` is taken as it stands.
+pub fn unescaped(value: &str) -> String {
+    quick_xml::escape::unescape(value).map_or_else(|_| value.into(), Cow::into_owned)
+}
 
 /// What [`walk`] meets in a document.
 pub enum Event<'a, 'text> {
@@ -62,6 +81,8 @@ fn malformed(error: impl std::fmt::Display) -> ReadError {
 /// Visits a document whose root element must be called `root`, and puts the line on an error.
 pub fn walk(text: &str, root: &str, limits: Limits, mut visit: impl FnMut(Event) -> Parsed<()>) -> Parsed<()> {
     let mut reader = quick_xml::Reader::from_str(text);
+    // Programs forget to escape the names that people give.
+    reader.config_mut().allow_dangling_amp = true;
     let (mut depth, mut seen_root, mut content) = (0, false, Cow::Borrowed(""));
     let mut step = || -> Parsed<bool> {
         let (element, empty) = match reader.read_event().map_err(malformed)? {

@@ -55,14 +55,15 @@ impl Readers {
             self.host.locate(&file.name, &file.folder, Search::Beside).and_then(|path| self.asset_at(path, request));
         found.map_err(FileError::message).unwrap_or_else(|message| {
             Asset::new(Key::of(&message.message), move || match message.severity {
-                Severity::Error => Loaded { shape: Err(message), messages: Vec::new() },
-                _ => Loaded { shape: Ok(Shape::Empty), messages: vec![message] },
+                Severity::Error => Loaded::new(Err(message), Vec::new()),
+                _ => Loaded::new(Ok(Shape::Empty), vec![message]),
             })
         })
     }
 
     fn asset_at(&self, path: PathBuf, request: Request) -> Result<Asset, FileError> {
-        let (wanted, modified, limits) = (request.key(), self.host.modified(&path), self.limits);
+        let fonts = self.fonts.library();
+        let (wanted, modified, limits) = (request.key(&fonts), self.host.modified(&path), self.limits);
         let mut files = lock(&self.files);
         if let Some(asset) =
             files.get(&path).filter(|file| file.is_surely_unchanged(modified)).and_then(|file| file.assets.get(&wanted))
@@ -76,7 +77,7 @@ impl Readers {
         let file =
             File { content, settled: at_rest.then(|| (modified, Instant::now())), assets: kept.unwrap_or_default() };
         let assets = &mut files.entry(path).or_insert(file).assets;
-        let new = || request.asset(Key::of(&(wanted, content)), bytes, limits);
+        let new = || request.asset(Key::of(&(wanted, content)), bytes, fonts, limits);
         Ok(assets.entry(wanted).or_insert_with(new).clone())
     }
 

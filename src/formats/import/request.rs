@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
-use crate::csg::{Asset, Import, Key, Loaded, Mesh, Outlines, Shape, Surface};
+use crate::csg::{Asset, Carving, Import, Key, Loaded, Mesh, Outlines, Shape, Surface};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::formats::common::format::Format;
 use crate::formats::common::input::{Parsed, ReadError, Reading, sniff};
 use crate::formats::drawing::{dxf, svg};
 use crate::formats::mesh::{amf, obj, off, stl, surface, threemf};
 use crate::job::Limits;
+use crate::text::Library;
 
 /// What a model wants made of a file.
 #[derive(Clone)]
@@ -28,10 +29,11 @@ impl Request {
 
     /// Covers all that the result depends on besides the bytes, and no more, so that a mesh which is
     /// imported under different `$fn` is still read once.
-    pub fn key(&self) -> Key {
+    pub fn key(&self, fonts: &Library) -> Key {
         match self {
+            Self::Import(import) if format(import) == Some(Format::Svg) => Key::of(&(import, fonts.key())),
             Self::Import(import) if self.is_drawing() => Key::of(import),
-            Self::Import(import) => Key::of(&(&import.file.name, import.format, import.center)),
+            Self::Import(import) => Key::of(&(&import.file.name, import.format, import.center, import.faithful)),
             Self::Surface(surface) => Key::of(surface),
         }
     }
@@ -41,20 +43,23 @@ impl Request {
     }
 
     /// A drawing's bytes are kept, since it may be read again with finer curves.
-    pub fn asset(self, key: Key, bytes: Vec<u8>, limits: Limits) -> Asset {
+    pub fn asset(self, key: Key, bytes: Vec<u8>, fonts: Arc<Library>, limits: Limits) -> Asset {
         match self.is_drawing() {
-            true => Asset::curved(key, move |tolerance| self.load(bytes.clone(), limits, tolerance)),
-            false => Asset::new(key, move || self.load(bytes, limits, None)),
+            true => Asset::curved(key, move |tolerance| self.load(bytes.clone(), &fonts, limits, tolerance)),
+            false => Asset::new(key, move || self.load(bytes, &fonts, limits, None)),
         }
     }
 
-    fn load(&self, bytes: Vec<u8>, limits: Limits, tolerance: Option<f64>) -> Loaded {
+    fn load(&self, bytes: Vec<u8>, fonts: &Library, limits: Limits, tolerance: Option<f64>) -> Loaded {
         let (name, apparent) = (self.name(), sniff(&bytes));
         let mut reading = Reading { limits, tolerance, messages: Vec::new() };
-        let outcome = self.read(bytes, &mut reading);
+        let mut carving = None;
+        let outcome = self.read(bytes, fonts, &mut carving, &mut reading);
         let mut messages = diagnostics(name, reading);
         let shape = match outcome {
-            Ok(Shape::Empty) if messages.iter().all(|message| message.severity == Severity::Note) => {
+            Ok(Shape::Empty)
+                if carving.is_none() && messages.iter().all(|message| message.severity == Severity::Note) =>
+            {
                 messages.push(Diagnostic::warning(format!("'{name}' holds no shape")).code(Code::Import));
                 Ok(Shape::Empty)
             }
@@ -62,25 +67,34 @@ impl Request {
             Err(ReadError::TooLarge(reason)) => Err(unreadable(name, &reason)),
             Err(ReadError::Damaged(reason)) => {
                 // A damaged 3MF is still a ZIP archive, and its reason says so already.
-                let news =
-                    apparent.filter(|kind| !["ZIP", "PNG"].iter().any(|own| kind.contains(own) && self.expects(own)));
+                let other_kind = apparent
+                    .filter(|kind| !["ZIP", "PNG", "gzip"].iter().any(|own| kind.contains(own) && self.expects(own)));
                 let error = unreadable(name, &reason);
                 messages =
-                    vec![news.into_iter().fold(error, |error, kind| error.hint(format!("it looks like {kind}")))];
+                    vec![other_kind.into_iter().fold(error, |error, kind| error.hint(format!("it looks like {kind}")))];
                 Ok(Shape::Empty)
             }
         };
-        Loaded { shape, messages }
+        Loaded { shape, messages, carving }
     }
 
     fn expects(&self, container: &str) -> bool {
         match self {
-            Self::Import(import) => container == "ZIP" && matches!(format(import), Some(Format::ThreeMf | Format::Amf)),
+            Self::Import(import) => matches!(
+                (container, format(import)),
+                ("ZIP", Some(Format::ThreeMf | Format::Amf)) | ("gzip", Some(Format::Svg))
+            ),
             Self::Surface(_) => container == "PNG",
         }
     }
 
-    fn read(&self, bytes: Vec<u8>, reading: &mut Reading) -> Parsed<Shape> {
+    fn read(
+        &self,
+        bytes: Vec<u8>,
+        fonts: &Library,
+        carving: &mut Option<Carving>,
+        reading: &mut Reading,
+    ) -> Parsed<Shape> {
         if bytes.is_empty() {
             return Err("it is empty".into());
         }
@@ -95,12 +109,18 @@ impl Request {
         };
         let mesh = match format(import) {
             Some(Format::AsciiStl | Format::BinaryStl) => stl::read(bytes, reading)?,
-            Some(Format::ThreeMf) => threemf::read(bytes, reading)?,
+            Some(Format::ThreeMf) => match threemf::read(bytes, import.faithful, reading)? {
+                (mesh, objects) if objects.is_empty() => mesh,
+                (mesh, objects) => {
+                    *carving = Some(Carving { objects, center: import.center });
+                    return Ok(solid(mesh, DVec3::ZERO));
+                }
+            },
             Some(Format::Off) => off::read(bytes, reading)?,
             Some(Format::Obj) => obj::read(bytes, reading)?,
-            Some(Format::Amf) => amf::read(bytes, reading)?,
+            Some(Format::Amf) => amf::read(bytes, import.faithful, reading)?,
             Some(Format::Svg) => {
-                let (outlines, middle) = svg::read(bytes, import, reading)?;
+                let (outlines, middle) = svg::read(bytes, import, fonts, reading)?;
                 return Ok(flat(outlines, import.center.then_some(middle)));
             }
             Some(Format::Dxf) => {
@@ -115,7 +135,8 @@ impl Request {
 }
 
 fn format(import: &Import) -> Option<Format> {
-    Format::from_name(import.format.or_else(|| Path::new(import.file.name.trim_end()).extension()?.to_str())?)
+    let extension = import.format.or_else(|| Path::new(import.file.name.trim_end()).extension()?.to_str())?;
+    Format::from_name(if extension.eq_ignore_ascii_case("svgz") { "svg" } else { extension })
 }
 
 pub fn unreadable(name: &str, reason: &str) -> Diagnostic {

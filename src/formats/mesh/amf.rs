@@ -2,34 +2,75 @@
 
 use std::io::{self, Write};
 
-use glam::{DAffine3, DVec3};
-use rustc_hash::FxHashMap;
+use glam::{DAffine3, DMat3, DVec3};
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::csg::{Color, Mesh};
-use crate::diagnostic::Severity;
 use crate::formats::common::archive::Archive;
-use crate::formats::common::input::{Parsed, Reading, number, whole};
+use crate::formats::common::input::{Parsed, Reading, number, quoted, whole};
 use crate::formats::common::output::{Append, records, xml_escaped};
-use crate::formats::common::xml::{Event, walk};
+use crate::formats::common::xml::{Event, decode, walk};
 use crate::formats::solid::{Assembly, Palette, Part, Printable, UNPAINTED, rgba};
 use crate::job::Limit;
 
-pub fn read(bytes: Vec<u8>, reading: &mut Reading) -> Parsed<Mesh> {
+pub fn read(bytes: Vec<u8>, faithful: bool, reading: &mut Reading) -> Parsed<Mesh> {
     let text = if Archive::is_one(&bytes) {
         let mut archive = Archive::open(bytes)?;
         let named = archive.find_by_ending(".amf");
         archive.text(named.unwrap_or(0), reading)?
     } else {
-        crate::host::decode(bytes)?
+        decode(bytes)?
     };
     let mut document = Document::default();
-    walk(&text, "amf", reading.limits, |step| document.take(&step, reading))?;
-    Ok(document.assembly.finish())
+    walk(&text, "amf", reading.limits, |event| document.take(&event, reading))?;
+    let scale = DAffine3::from_scale(DVec3::splat(reading.unit_scale(&document.unit, faithful)));
+    let instances = || document.members.values().flat_map(|member| &member.instances);
+    let placed: FxHashSet<&str> = instances().map(|(id, _)| id.as_str()).filter(|_| faithful).collect();
+    if !faithful && instances().any(|(_, placement)| *placement != DAffine3::IDENTITY) {
+        reading.note_faithful(["constellations"]);
+    }
+    // What is in a constellation is made only where that puts it.
+    let roots = document.members.iter().filter(|(id, _)| !placed.contains(id.as_str()));
+    let mut pending: Vec<_> = roots.rev().map(|(_, member)| (member, scale, 1)).collect();
+    if pending.is_empty() && !placed.is_empty() {
+        return Err("a constellation contains itself".into());
+    }
+    let (mut assembly, mut count) = (Assembly::default(), pending.len());
+    while let Some((member, outer, depth)) = pending.pop() {
+        member.volumes.iter().try_for_each(|volume| assembly.add(volume, outer, reading))?;
+        for (id, placement) in member.instances.iter().filter(|_| faithful) {
+            let inner = document
+                .members
+                .get(id)
+                .ok_or_else(|| format!("it uses object {}, which it does not define", quoted(id)))?;
+            if depth > document.members.len() {
+                return Err(format!("the constellation {} contains itself", quoted(id)).into());
+            }
+            count += 1 + inner.volumes.len();
+            reading.check(Limit::Nodes, count)?;
+            pending.push((inner, outer * *placement, depth + 1));
+        }
+    }
+    Ok(assembly.finish())
+}
+
+/// An object, or a constellation of objects and other constellations.
+#[derive(Default)]
+struct Member {
+    volumes: Vec<Mesh>,
+    instances: Vec<(String, DAffine3)>,
 }
 
 #[derive(Default)]
 struct Document {
-    assembly: Assembly,
+    unit: String,
+    members: IndexMap<String, Member>,
+    /// The index of the member that is being read.
+    current: usize,
+    /// Of the instance that is being read: what it places, and its shift and its turns in degrees.
+    instance: (String, [DVec3; 2]),
+    triangles: usize,
     /// Of the object that is being read.
     vertices: Vec<DVec3>,
     volume: Part,
@@ -40,11 +81,21 @@ struct Document {
 }
 
 impl Document {
-    fn take(&mut self, step: &Event, reading: &mut Reading) -> Parsed<()> {
-        match *step {
+    fn take(&mut self, event: &Event, reading: &mut Reading) -> Parsed<()> {
+        match *event {
             Event::Open(element) if element.name() == "amf" => {
                 let [unit] = element.attributes(["unit"])?;
-                reading.note_unit(&unit.unwrap_or_default());
+                self.unit = unit.unwrap_or_default().into();
+            }
+            Event::Open(element) if matches!(element.name(), "object" | "constellation") => {
+                let entry = self.members.entry(element.attributes(["id"])?[0].as_deref().unwrap_or_default().into());
+                self.current = entry.index();
+                entry.or_default();
+                reading.check(Limit::Nodes, self.members.len())?;
+            }
+            Event::Open(element) if element.name() == "instance" => {
+                self.instance =
+                    (element.attributes(["objectid"])?[0].as_deref().unwrap_or_default().into(), Default::default());
             }
             Event::Close(axis @ ("x" | "y" | "z"), text) => {
                 self.coordinates[usize::from(axis.as_bytes()[0] - b'x')] = Some(number(text)?)
@@ -64,22 +115,37 @@ impl Document {
                 let [a, b, c] = std::mem::take(&mut self.corners);
                 let corners = [self.place(a)?, self.place(b)?, self.place(c)?];
                 self.volume.add_face(&corners, 0, reading)?;
+                self.triangles += 1;
+                reading.check(Limit::Facets, self.triangles)?;
             }
             Event::Close("volume", _) => {
                 self.places = FxHashMap::default();
                 let (mesh, _) = std::mem::take(&mut self.volume).mend(&Palette::default(), reading);
-                self.assembly.add(&mesh, DAffine3::IDENTITY, reading)?;
+                self.member().volumes.push(mesh);
             }
             Event::Close("object", _) => self.vertices.clear(),
-            Event::Close("deltax" | "deltay" | "deltaz" | "rx" | "ry" | "rz", text) if number(text) != Ok(0.0) => {
-                reading.report(
-                    Severity::Note,
-                    "its constellations are not applied: each object is where its own vertices put it",
-                );
+            Event::Close(name @ ("deltax" | "deltay" | "deltaz" | "rx" | "ry" | "rz"), text)
+                if !text.trim().is_empty() =>
+            {
+                let axis = usize::from(name.as_bytes()[name.len() - 1] - b'x');
+                self.instance.1[usize::from(name.starts_with('r'))][axis] = number(text)?;
+            }
+            Event::Close("instance", _) => {
+                let (id, [shift, turns]) = std::mem::take(&mut self.instance);
+                let [x, y, z] = turns.to_array().map(f64::to_radians);
+                let turned = DMat3::from_rotation_z(z) * DMat3::from_rotation_y(y) * DMat3::from_rotation_x(x);
+                self.member().instances.push((id, DAffine3::from_mat3_translation(turned, shift)));
             }
             _ => {}
         }
         Ok(())
+    }
+
+    fn member(&mut self) -> &mut Member {
+        if self.members.is_empty() {
+            self.members.insert(String::new(), Member::default());
+        }
+        &mut self.members[self.current]
     }
 
     fn place(&mut self, corner: Option<u32>) -> Parsed<u32> {

@@ -26,7 +26,7 @@ pub fn read(bytes: Vec<u8>, reading: &mut Reading) -> Parsed<Mesh> {
                     corners
                         .push(whole(words.next().ok_or("a face is cut short: it has fewer vertices than it counts")?)?);
                 }
-                part.add_face(&corners, palette.index(color(words)?), reading)?;
+                part.add_face(&corners, palette.index(color(words).ok().flatten()), reading)?;
             }
             // Edges may follow the faces.
             Some(_) => {}

@@ -1,6 +1,8 @@
-//! A POV-Ray scene: the object `Model`, with lights and a camera that has all of it in view.
+//! A POV-Ray scene: the object `Model`, with lights and the camera that a picture would have.
 
 use std::io::{self, Write};
+
+use glam::{DMat3, DVec3};
 
 use crate::csg::{Bounds, Mesh};
 use crate::formats::common::output::{Append, records};
@@ -11,29 +13,47 @@ const HEAD: &str = "// rayscad model, in millimetres
 #version 3.7;
 #ifndef (ModelOnly) global_settings { assumed_gamma 1 } #end";
 
-/// Seen from where a picture is by default. A scene that includes this one declares `ModelOnly`.
-const STAGE: &str = "#ifndef (ModelOnly)
-background { srgb <1, 1, 0.898> }
-#declare Back = vrotate(z, <55, 0, 25>) * Radius / sin(radians(11.25));
-camera {
-  location Middle + Back
-  sky z
-  direction z * 0.5 / tan(radians(11.25))
-  right -x * image_width / image_height
-  look_at Middle
+/// Where a scene is seen from.
+#[derive(Clone, Copy, Debug)]
+pub struct Viewpoint {
+    pub target: DVec3,
+    /// The columns point right, up, and back toward the viewer.
+    pub basis: DMat3,
+    pub distance: f64,
+    /// Half the height of what is seen at the target's distance.
+    pub half_height: f64,
+    pub is_orthographic: bool,
 }
-light_source { Middle + vrotate(<-1, 1, 1>, <55, 0, 25>) * 20 * Radius rgb 0.8 }
-light_source { Middle + Back rgb 0.4 shadowless }
-object { Model }
-#end";
 
-pub fn write(objects: &[&Mesh], out: &mut dyn Write) -> io::Result<()> {
+fn vector(DVec3 { x, y, z }: DVec3) -> String {
+    format!("<{x}, {y}, {z}>")
+}
+
+/// The camera and the lights. A scene that includes this one declares `ModelOnly`, and has its own.
+fn write_stage(view: &Viewpoint, out: &mut dyn Write) -> io::Result<()> {
+    let Viewpoint { target, basis, distance, half_height, is_orthographic } = *view;
+    let [right, up] = [basis.x_axis, basis.y_axis].map(|axis| vector(axis * 2.0 * half_height));
+    let (eye, ahead) = (vector(target + basis.z_axis * distance), vector(-basis.z_axis * distance));
+    let projection = if is_orthographic { "orthographic" } else { "perspective" };
+    writeln!(out, "#ifndef (ModelOnly)\nbackground {{ srgb <1, 1, 0.898> }}\ncamera {{\n  {projection}")?;
+    writeln!(
+        out,
+        "  location {eye}\n  direction {ahead}\n  up {up}\n  right {right} * image_width / image_height\n}}"
+    )?;
+    let lamp = vector(target + basis * DVec3::new(-1.0, 1.0, 1.0) * 4.0 * distance);
+    writeln!(out, "light_source {{ {lamp} rgb 0.8 }}\nlight_source {{ {eye} rgb 0.4 shadowless }}")?;
+    writeln!(out, "object {{ Model }}\n#end")
+}
+
+/// `camera` gives the viewpoint for a model that fills a box.
+pub fn write(objects: &[&Mesh], camera: &dyn Fn(&Bounds) -> Viewpoint, out: &mut dyn Write) -> io::Result<()> {
     let holder = if objects.len() > 1 { "union" } else { "object" };
     writeln!(out, "{HEAD}\n#declare Model = {holder} {{")?;
     objects.iter().try_for_each(|mesh| write_mesh(&Printable::new(mesh), out))?;
     let bounds = objects.iter().map(|mesh| mesh.bounds()).fold(Bounds::EMPTY, Bounds::union);
-    let ([x, y, z], radius) = (bounds.center().to_array(), bounds.size().length() / 2.0);
-    writeln!(out, "}}\n#declare Middle = <{x}, {y}, {z}>;\n#declare Radius = {radius};\n{STAGE}")
+    let (middle, radius) = (vector(bounds.center()), bounds.size().length() / 2.0);
+    writeln!(out, "}}\n#declare Middle = {middle};\n#declare Radius = {radius};")?;
+    write_stage(&camera(&bounds), out)
 }
 
 fn write_mesh(object: &Printable, out: &mut dyn Write) -> io::Result<()> {

@@ -64,15 +64,19 @@ fn picture(bytes: &[u8], invert: bool, reading: &Reading) -> Parsed<Heights> {
 }
 
 fn table(text: &str, reading: &mut Reading) -> Parsed<Heights> {
-    let (mut rows, mut columns) = (Vec::new(), 0);
+    let (mut rows, mut columns, mut all_end_empty) = (Vec::new(), 0, true);
     each_line(text, |line| {
         if !line.starts_with('#') && !line.starts_with("sep=") {
             let row = row(line)?;
             columns = columns.max(row.len());
+            all_end_empty &= line.trim_end_matches("\"\"").trim_end().ends_with([',', ';']);
             rows.extend((!row.is_empty()).then_some(row));
         }
         check_size(columns, rows.len(), reading)
     })?;
+    if all_end_empty && !rows.is_empty() {
+        reading.report(Severity::Warning, format!("its column {} is empty in every row, and is left out", columns + 1));
+    }
     if rows.iter().any(|row| row.len() < columns) {
         reading.report(
             Severity::Warning,
@@ -87,7 +91,9 @@ fn table(text: &str, reading: &mut Reading) -> Parsed<Heights> {
 /// Numbers apart by spaces or, as spreadsheets save them, by commas or semicolons.
 fn row(line: &str) -> Parsed<Vec<f64>> {
     let cells = |separator: char| {
-        line.trim_end_matches([separator, ' ']).split_terminator(separator).map(|cell| cell.trim().trim_matches('"'))
+        line.trim_end_matches([separator, ' ', '"'])
+            .split_terminator(separator)
+            .map(|cell| cell.trim().trim_matches('"'))
     };
     if line.contains(';') {
         cells(';').map(|cell| number(&cell.replace(',', "."))).collect()

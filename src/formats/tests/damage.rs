@@ -94,14 +94,15 @@ fn a_file_of_another_format_is_an_error() {
 fn errors_name_the_line_and_the_value() {
     for (extension, text, words) in [
         ("stl", STL.replace("vertex 0 3 0", "vertex 0 three 0"), ["line 5", "'three'"]),
-        ("stl", STL.replace("2.5", "2,5"), ["line 6", "decimal comma"]),
+        ("amf", AMF.replace("2.5", "2,5"), ["line 7", "decimal comma"]),
         ("off", OFF.replace("3 1 2 4", "3 1 2 9"), ["line 11", "vertex 9"]),
         ("obj", OBJ.replace("f -4", "f -9"), ["line 13", "vertex -9"]),
         ("amf", AMF.replace("2.5", "nan"), ["line 7", "'nan'"]),
         ("svg", SVG.replace("h20", "h20 x"), ["line 7", "path"]),
-        ("dxf", DXF.replace("3.5", "3,5"), ["line 32", "decimal comma"]),
+        ("dxf", DXF.replace("3.5", "3.5.1"), ["line 32", "'3.5.1'"]),
     ] {
-        read(extension, text).says(Severity::Error, &words);
+        read(extension, &text).says(Severity::Error, &words);
+        faithful(extension, &text).says(Severity::Error, &words);
     }
 }
 
@@ -113,7 +114,10 @@ fn assert_refused(outcome: Outcome, limit: Limit) {
 #[test]
 fn every_reader_keeps_to_the_limit_on_facets() {
     for (extension, bytes) in all_samples() {
-        assert_refused(read_with(extension, bytes, Limits::default().with(Limit::Facets, 3), |_| {}), Limit::Facets);
+        for faithful in [false, true] {
+            let limits = Limits::default().with(Limit::Facets, 3);
+            assert_refused(read_with(extension, &bytes, limits, |import| import.faithful = faithful), Limit::Facets);
+        }
     }
     for (extension, text) in [("svg", SVG), ("dxf", DXF)] {
         assert_refused(
@@ -130,6 +134,9 @@ fn archives_unpack_only_so_far() {
     for extension in ["3mf", "amf"] {
         assert_refused(read_with(extension, three_mf(&padded), limits, |_| {}), Limit::ArchiveSize);
     }
+    let svgz = gzipped(format!("{SVG}{}", " ".repeat(100_000)));
+    assert_near(read("svgz", &svgz).size(), read("svg", SVG).size(), 0.0);
+    assert_refused(read_with("svg", svgz, limits, |_| {}), Limit::ArchiveSize);
     let mut understated = three_mf(&padded);
     let size = (padded.len() as u32).to_le_bytes();
     while let Some(place) = memchr::memmem::find(&understated, &size) {
@@ -164,6 +171,24 @@ fn references_cannot_multiply_or_circle() {
 }
 
 #[test]
+fn a_faithful_svg_cannot_multiply_or_circle() {
+    let page = |body: &str| format!("<svg viewBox='0 0 9 9'>{body}</svg>");
+    let groups = doubling(|id, inner| format!("<g id='g{id}'><use href='#g{inner}'/><use href='#g{inner}'/></g>"));
+    assert_refused(faithful("svg", page(&format!("<g id='g3'/>{groups}"))), Limit::Nodes);
+    let markers = doubling(|id, inner| {
+        format!(
+            "<marker id='m{id}'><path class='c{inner}' d='M0 0h1h1h1'/></marker><style>.c{inner} {{ marker: url(#m{inner}) }}</style>"
+        )
+    });
+    let outcome = faithful("svg", page(&format!("{markers}<path d='M0 0h1h1' marker-mid='url(#m43)'/>")));
+    assert!(outcome.says(Severity::Error, &["the limit"]).stopped);
+    assert_refused(faithful("svg", page("<path d='M0 0h1e6' stroke='red' stroke-dasharray='0.001'/>")), Limit::Facets);
+    let dots = "<pattern id='p' width='1e-4' height='1e-4' patternUnits='userSpaceOnUse'><rect width='5e-5' height='5e-5'/></pattern>";
+    assert_refused(faithful("svg", page(&format!("{dots}<rect width='9' height='9' fill='url(#p)'/>"))), Limit::Facets);
+    faithful("svg", page("<g id='a'><use href='#a'/></g>")).says(Severity::Error, &["contains itself"]);
+}
+
+#[test]
 fn nesting_is_bounded() {
     let nested = |root: &str, depth: usize| {
         format!("<{root}>{}<rect width='1' height='1'/>{}</{root}>", "<g>".repeat(depth), "</g>".repeat(depth))
@@ -171,6 +196,7 @@ fn nesting_is_bounded() {
     on_large_stack(|| {
         assert_near(read("svg", nested("svg", 9_000)).size(), 1.0, 1e-9);
         assert_refused(read("svg", nested("svg", 50_000)), Limit::Nesting);
+        assert_near(faithful("svg", nested("svg", 9_000)).size(), (25.4f64 / 96.0).powi(2), 1e-5);
         assert_refused(read("amf", nested("amf", 50_000)), Limit::Nesting);
         assert_refused(read("3mf", three_mf(nested("model", 50_000))), Limit::Nesting);
     });
@@ -209,11 +235,11 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut Mt) {
 fn mutated_files_give_a_sound_shape_or_a_message() {
     let (mut random, limits) = (Mt::new(7), Limits::default().with(Limit::Facets, 5_000));
     for (extension, sample) in all_samples().into_iter().chain([("model", MODEL.into())]) {
-        for _ in 0..300 {
+        for round in 0..400 {
             let mut bytes = sample.clone();
             (0..=random.next_u32() % 3).for_each(|_| mutate(&mut bytes, &mut random));
             let (extension, bytes) = if extension == "model" { ("3mf", three_mf(bytes)) } else { (extension, bytes) };
-            let outcome = read_with(extension, &bytes, limits, |_| {});
+            let outcome = read_with(extension, &bytes, limits, |import| import.faithful = round % 2 == 1);
             let is_sound =
                 outcome.size().is_finite() && !(matches!(outcome.shape, Shape::Empty) && outcome.messages.is_empty());
             assert!(is_sound, "{}", String::from_utf8_lossy(&bytes));

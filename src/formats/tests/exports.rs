@@ -71,7 +71,8 @@ proptest! {
         let length = outlines.edges().map(|[a, b]| a.distance(b)).sum::<f64>();
         // Points in a DXF go onto a grid as they are read.
         for (format, extension, step) in [(Format::Svg, "svg", 1e-6), (Format::Dxf, "dxf", 1e-3)] {
-            let back = read(extension, written(format, &[Shape::Flat(Arc::new(outlines.clone()))], "part", &[])).quiet();
+            let back = read(extension, written(format, &[Shape::Flat(Arc::new(outlines.clone()))], "part", &[]));
+            prop_assert!(back.messages.iter().all(|message| message.message.contains("corner")));
             assert_near(back.size(), outlines.area(), length * step);
             assert_near(back.outlines().bounds().size().distance(outlines.bounds().size()), 0.0, 2.0 * step);
         }
@@ -182,7 +183,7 @@ fn a_pdf_is_at_true_scale_on_a_page_that_holds_it() {
 #[test]
 fn the_wrong_dimension_and_a_full_disk_are_errors() {
     let error = |format, shape, mut out: &mut [u8]| {
-        crate::formats::write(format, &[shape], "", &Settings::default(), &mut out).unwrap_err().message
+        crate::formats::write(format, &[shape], "", &Settings::default(), &from_above, &mut out).unwrap_err().message
     };
     assert!(error(Format::Svg, two_colours(), &mut []).contains("3D"));
     assert!(error(Format::Off, square(), &mut []).contains("2D"));

@@ -1,9 +1,11 @@
 //! The readers and writers together, through the interface that the evaluator and the exporter use.
 
+mod bodies;
 mod damage;
-mod drawings;
+mod dxf;
 mod exports;
 mod solids;
+mod svg;
 mod text;
 
 use std::io::{Cursor, Write};
@@ -11,8 +13,8 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::{Format, Readers, Settings};
-use crate::csg::{Assets, Facets, FileName, Import, Mesh, Outlines, Shape, Surface};
+use super::{Format, Readers, Settings, Viewpoint};
+use crate::csg::{Assets, Bounds, Facets, FileName, Import, Mesh, Outlines, Shape, Surface};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::host::Memory;
 use crate::job::Limits;
@@ -35,9 +37,7 @@ fn file(name: &str) -> FileName {
 }
 
 fn arguments(name: &str) -> Import {
-    let (origin, facets) = (DVec2::ZERO, Facets::default());
-    let (format, layer, id) = (None, None, None);
-    Import { file: file(name), format, layer, id, origin, scale: 1.0, center: false, dpi: 72.0, convexity: 1, facets }
+    Import { file: file(name), ..Import::default() }
 }
 
 /// A shape, and every message about it.
@@ -107,10 +107,26 @@ fn read(extension: &str, bytes: impl AsRef<[u8]>) -> Outcome {
     read_with(extension, bytes, Limits::default(), |_| {})
 }
 
+fn faithful(extension: &str, bytes: impl AsRef<[u8]>) -> Outcome {
+    read_with(extension, bytes, Limits::default(), |import| {
+        (import.faithful, import.dpi) = (true, Import::FAITHFUL_DPI)
+    })
+}
+
+fn from_above(bounds: &Bounds) -> Viewpoint {
+    Viewpoint {
+        target: bounds.center(),
+        basis: glam::DMat3::IDENTITY,
+        distance: 99.0,
+        half_height: 9.0,
+        is_orthographic: false,
+    }
+}
+
 fn written(format: Format, objects: &[Shape], title: &str, settings: &[&str]) -> Vec<u8> {
     let (mut chosen, mut bytes) = (Settings::default(), Vec::new());
     settings.iter().for_each(|setting| chosen.set(setting).unwrap());
-    super::write(format, objects, title, &chosen, &mut bytes).unwrap();
+    super::write(format, objects, title, &chosen, &from_above, &mut bytes).unwrap();
     bytes
 }
 
@@ -151,4 +167,10 @@ fn assert_box(outcome: &Outcome, expected: [f64; 4], within: f64) {
     let bounds = outcome.outlines().bounds();
     let found = [bounds.min.x, bounds.min.y, bounds.max.x, bounds.max.y];
     assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= within), "{found:?} is not {expected:?}");
+}
+
+fn gzipped(text: String) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(text.as_bytes()).unwrap();
+    encoder.finish().unwrap()
 }

@@ -19,7 +19,10 @@ fn binary_stl_is_known_by_its_content() {
     named[..12].copy_from_slice(b"solid wedge\n");
     let mut uncounted = binary_stl();
     uncounted[80..84].fill(0);
-    for bytes in [named.clone(), uncounted, [named, vec![0; 120]].concat()] {
+    let mut undercounted = binary_stl();
+    undercounted[80] = 1;
+    let signed = [&named[..], "Written by a program. ".repeat(5).as_bytes()].concat();
+    for bytes in [named.clone(), uncounted, undercounted, signed, [named, vec![0; 120]].concat()] {
         assert_near(read("stl", bytes).quiet().size(), 5.0, 1e-12);
     }
 }
@@ -32,6 +35,11 @@ fn ascii_stl_may_be_loosely_written() {
         &STL.replace("normal 0 0 0", "normal 1.#QNAN nan -"),
         &STL.replace("outer", "color 1 0 0\nouter"),
         unended,
+        &STL.replace("2.5", "2,5"),
+        &STL.replace("2.5", "0.25D+01"),
+        &STL.replace("endloop", "end loop").replace("endfacet", "end facet"),
+        &STL.replacen('\n', "\0\0\0\0\n", 1),
+        &format!("# made by hand\n{STL}\0\0\0"),
     ] {
         assert_near(read("stl", text).quiet().size(), 5.0, 1e-12);
     }
@@ -63,6 +71,10 @@ fn off_faces_keep_their_colours() {
 fn another_unit_is_pointed_out() {
     let outcome = read("amf", AMF.replace("millimeter", "inch")).says(Severity::Note, &["part.amf", "scale(25.4)"]);
     assert_near(outcome.size(), 5.0, 1e-12);
+    assert_near(faithful("amf", AMF.replace("millimeter", "centimeter")).quiet().size(), 5000.0, 1e-9);
+    let model = three_mf(MODEL.replace("millimeter", "centimeter"));
+    assert_near(read("3mf", &model).says(Severity::Note, &["faithful = true"]).size(), 15.0, 1e-9);
+    assert_eq!(faithful("3mf", &model).quiet().mesh().bounds().max, DVec3::new(25.0, 30.0, 140.0));
 }
 
 #[test]
@@ -87,12 +99,12 @@ fn a_table_stands_on_a_base_below_its_lowest_point() {
     // Each cell holds its mean height.
     assert_near(read("dat", TABLE).quiet().size(), (9.0 + 12.5 + 8.0 + 9.0) / 4.0, 1e-12);
     assert_near(read("dat", "0 1\n2 -3").quiet().size(), 4.0, 1e-12);
-    for saved in
-        ["1,2,3.5\n2,4,3\n1,1,1", "sep=;\n1;2;3,5;\n2;4;3;\n1;1;1;\n;;;", "\"1\", \"2\", \"3.5\"\n2\t4\t3\n1 1 1"]
+    for saved in ["1,2,3.5\n2,4,3\n1,1,1", "sep=;\n1;2;3,5\n2;4;3\n1;1;1\n;;;", "\"1\", \"2\", \"3.5\"\n2\t4\t3\n1 1 1"]
     {
         assert_eq!(read("dat", saved).quiet().mesh(), read("dat", TABLE).mesh(), "{saved}");
     }
     read("dat", "1,5 2,5\n1 2").says(Severity::Error, &["line 1", "decimal comma"]);
+    assert_near(read("dat", "1,1,\n1,1,\"\"").says(Severity::Warning, &["column 3 is empty"]).size(), 1.0, 1e-12);
     read("dat", "1 2 3\n1 2").says(Severity::Warning, &["fewer than 3"]);
 }
 
@@ -117,4 +129,51 @@ fn a_file_is_parsed_once_until_it_changes() {
     assert_ne!(changed.key(), first.key());
     assert_near(Outcome::of(&changed).size(), 10.0, 1e-12);
     Outcome::of(&readers.import(&arguments("other.stl"))).says(Severity::Warning, &["other.stl"]);
+}
+
+#[test]
+fn obj_faces_may_be_edges_or_come_first() {
+    assert_near(read("obj", format!("{OBJ}f 1 2\n")).quiet().size(), 5.0, 1e-12);
+    assert_near(
+        read("obj", "f 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\nv 0 0 0\nv 1 0 0\nv 0 2 0\nv 0 0 3").quiet().size(),
+        1.0,
+        1e-12,
+    );
+}
+
+#[test]
+fn an_alpha_of_zero_is_opaque() {
+    let mesh = read("3mf", three_mf(MODEL.replace("#00FF00", "#00FF0000"))).mesh();
+    assert_eq!([0, 1].map(|face| mesh.paint(face).color.alpha), [Some(128.0 / 255.0), Some(1.0)]);
+}
+
+#[test]
+fn part_names_may_be_escaped() {
+    for (reference, name) in [
+        ("Nut &amp; Bolt", "Nut & Bolt"),
+        ("Nut & Bolt", "Nut & Bolt"),
+        ("Gr%C3%B6%C3%9Fe", "Größe"),
+        ("a b", "a%20b"),
+        ("50%", "50%"),
+    ] {
+        let main = format!(r#"<model><build><item objectid="2" p:path="/3D/{reference}.model"/></build></model>"#);
+        let files = [("3D/3dmodel.model", main.as_bytes()), (&format!("3D/{name}.model"), MODEL.as_bytes())];
+        assert_near(read("3mf", zipped(&files)).quiet().size(), 5.0, 1e-12);
+    }
+}
+
+#[test]
+fn amf_constellations_are_applied_on_request() {
+    let instance = |x| format!("<instance objectid='0'><deltax>{x}</deltax><rz>90</rz></instance>");
+    let start = AMF.find("<object").unwrap();
+    let object = format!("{}<object id='0'{}", &AMF[..start], &AMF[start + AMF[start..].find('>').unwrap()..]);
+    let text = object
+        .replace("</amf>", &format!("<constellation id='1'>{}{}</constellation></amf>", instance(10), instance(20)));
+    assert_near(read("amf", &text).says(Severity::Note, &["constellations", "faithful"]).size(), 5.0, 1e-12);
+    let bounds = faithful("amf", &text).quiet().mesh().bounds();
+    assert!(
+        bounds.min.abs_diff_eq(DVec3::X * 7.0, 1e-9) && bounds.max.abs_diff_eq(DVec3::new(20.0, 2.5, 4.0), 1e-9),
+        "{bounds:?}"
+    );
+    faithful("amf", text.replacen("objectid='0'", "objectid='1'", 1)).says(Severity::Error, &["contains itself"]);
 }

@@ -141,3 +141,34 @@ fn an_enormous_fn_is_refused() {
     let outcome = drawn(Text { facets: Facets { count: 1e12, ..Facets::default() }, ..text("O", "Hack") });
     assert!(outcome.says(Severity::Error, &[Limit::Facets.name()]).stopped);
 }
+
+/// The font's one letter is a box of half an em by 0.7, which its symbol map has at another code.
+#[test]
+fn packed_fonts_and_fonts_with_two_maps_are_read() {
+    let woff = include_bytes!("samples/two-maps.woff");
+    let files: [&[u8]; 3] = [include_bytes!("samples/two-maps.ttf"), woff, include_bytes!("samples/two-maps.woff2")];
+    for (bytes, name) in files.into_iter().flat_map(|bytes| [(bytes, "/used.ttf"), (bytes, "/fonts/installed.woff")]) {
+        let readers = Readers::new(Memory::with(&[(name, bytes)]), Limits::default());
+        if name == "/used.ttf" {
+            readers.use_font(Path::new(name)).unwrap();
+        }
+        let mut letter = Text { size: 7.2, ..text("A", "Audit") };
+        assert_box(&Outcome::of(&readers.text(&mut letter)).quiet(), [0.0, 0.0, 5.0, 7.0], 0.01);
+        assert_near(readers.text_metrics(&letter, &mut Vec::new()).unwrap().advance.x, 6.0, 1e-3);
+    }
+    let refusal = |bytes: &[u8], limits| {
+        Readers::new(Memory::with(&[("a.woff", bytes)]), limits).use_font(Path::new("/a.woff")).unwrap_err().message
+    };
+    assert!(refusal(&woff[..300], Limits::default()).contains("WOFF font that is damaged"));
+    assert!(refusal(woff, Limits::default().with(Limit::ArchiveSize, 100)).contains("archive-size"));
+}
+
+#[test]
+fn the_text_of_a_faithful_svg_is_set_in_the_models_fonts() {
+    let drawing = "<svg width='99mm' height='99mm' viewBox='0 0 99 99'><text x='10' y='90' font-family='Audit' font-size='20'>AA</text></svg>";
+    let host = Memory::with(&[("a.svg", drawing.as_bytes()), ("a.ttf", include_bytes!("samples/two-maps.woff2"))]);
+    let (readers, import) = (Readers::new(host, Limits::default()), Import { faithful: true, ..arguments("a.svg") });
+    Outcome::of(&readers.import(&import)).says(Severity::Warning, &["cannot find the font 'Audit'"]);
+    readers.use_font(Path::new("/a.ttf")).unwrap();
+    assert_box(&Outcome::of(&readers.import(&import)).quiet(), [10.0, 9.0, 32.0, 23.0], 1e-3);
+}

@@ -144,7 +144,7 @@ impl Writer<'_> {
     fn import(&self, out: &mut Formatter<'_>, import: &Import) -> fmt::Result {
         let (file, timestamp) = self.file(&import.file);
         write!(out, "import(file = {}", Quoted(&file))?;
-        let is_svg = file.to_lowercase().ends_with(".svg");
+        let is_svg = [".svg", ".svgz"].iter().any(|ending| file.to_lowercase().ends_with(ending));
         if is_svg {
             import.id.iter().try_for_each(|id| write!(out, ", id = {}", Quoted(id)))?;
         }
@@ -154,6 +154,9 @@ impl Writer<'_> {
             write!(out, ", dpi = {}", Exact(import.dpi))?;
         }
         write!(out, ", scale = {}, center = {}, convexity = {}", Exact(import.scale), import.center, import.convexity)?;
+        if import.faithful {
+            write!(out, ", faithful = true")?;
+        }
         write!(out, ", {}, timestamp = {timestamp})", facets(&import.facets))
     }
 }

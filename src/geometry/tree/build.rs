@@ -6,7 +6,8 @@ use glam::{DAffine2, DAffine3, DMat4, DVec2, DVec3, Vec4Swizzles};
 
 use super::implicit;
 use crate::csg::{
-    Asset, Boolean, Bounds, Color, Faces, Facets, Join, Mesh, Node, Offset, Op, Outlines, RotateExtrude, Shape,
+    Asset, Boolean, Bounds, Carving, Color, Faces, Facets, Join, Key, Mesh, Node, Offset, Op, Outlines, RotateExtrude,
+    Shape,
 };
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::geometry::cleanup::repair;
@@ -157,7 +158,7 @@ impl Builder<'_> {
                 match implicit::shape(self.mesher, self.node, self.job)? {
                     Shape::Empty => Value::Nothing,
                     Shape::Flat(outlines) => Value::Flat(outlines),
-                    Shape::Solid(mesh) => Value::Solid(self.body(mesh, true)),
+                    Shape::Solid(mesh) => Value::Solid(body(mesh, self.node.key(), true)),
                 }
             }
         })
@@ -169,10 +170,6 @@ impl Builder<'_> {
 
     fn solid(&self, mesh: Mesh) -> Value {
         Value::Solid(Solid::of_mesh(mesh, self.node.key()))
-    }
-
-    fn body(&self, mesh: Arc<Mesh>, is_closed: bool) -> Solid {
-        Part::of_body(Body { is_closed, ..Body::new(mesh, self.node.key()) }).map_or(Solid::Empty, Solid::One)
     }
 
     /// A solid that may be known to be the upright prism of `profile`.
@@ -324,35 +321,55 @@ impl Builder<'_> {
         let (mesh, defects) = repair::polyhedron(faces);
         if defects.open_edges > 0 {
             self.warn(format!("the polyhedron is not closed, and so is no solid: it has {defects}"));
-            return Ok(Value::Solid(self.body(Arc::new(mesh), false)));
+            return Ok(Value::Solid(body(Arc::new(mesh), self.node.key(), false)));
         }
         if defects != Defects::default() {
             self.warn(format!("the polyhedron was repaired: it had {defects}"));
         }
-        self.closed_bodies(Arc::new(mesh))
+        self.closed_bodies(Arc::new(mesh), self.node.key()).map(Value::Solid)
     }
 
     /// The bodies in one polyhedron or file stay as they are, unless they share some volume or a face.
-    fn closed_bodies(&self, mesh: Arc<Mesh>) -> Fallible<Value> {
-        let Some(bodies) = overlaps::overlapping(&mesh, self.node.key()) else {
-            return Ok(Value::Solid(self.body(mesh, true)));
+    fn closed_bodies(&self, mesh: Arc<Mesh>, key: Key) -> Fallible<Solid> {
+        let Some(bodies) = overlaps::overlapping(&mesh, key) else {
+            return Ok(body(mesh, key, true));
         };
         let joined = self.mesher.combiner.settle(&bodies, self.job)?;
         let buried = mesh.area() - joined.iter().map(|part| part.mesh().area()).sum::<f64>();
-        Ok(Value::Solid(Solid::of_separate(if buried > 1e-7 * mesh.area() { joined } else { bodies.parts() })))
+        Ok(Solid::of_separate(if buried > 1e-7 * mesh.area() { joined } else { bodies.parts() }))
     }
 
     fn asset(&mut self, asset: &Asset, empty: Value) -> Fallible<Value> {
         let refined = self.mesher.options().curve_tolerance().and_then(|tolerance| asset.refined(tolerance));
         let loaded = refined.as_ref().unwrap_or_else(|| asset.load());
         self.messages.extend(loaded.messages.iter().cloned());
-        Ok(match loaded.shape.clone()? {
+        let value = match loaded.shape.clone()? {
             Shape::Empty => empty,
             Shape::Flat(outlines) => Value::Flat(outlines),
-            Shape::Solid(mesh) if !topology::open_sides(&mesh).is_empty() => Value::Solid(self.body(mesh, false)),
-            Shape::Solid(mesh) => self.closed_bodies(mesh)?,
-        })
+            Shape::Solid(mesh) => Value::Solid(self.imported(mesh, self.node.key())?),
+        };
+        let Some(Carving { objects, center }) = &loaded.carving else { return Ok(value) };
+        let mut solids = vec![value.into_solid()];
+        for (index, object) in objects.iter().enumerate() {
+            let operand =
+                |side: usize| self.imported(object[side].clone(), Key::of(&(self.node.key(), 2 * index + side)));
+            solids.push(self.mesher.combiner.boolean(Boolean::Difference, vec![operand(0)?, operand(1)?], self.job)?);
+        }
+        let whole = Solid::union(solids);
+        let shift = if *center && !whole.is_empty() { -whole.bounds().center() } else { DVec3::ZERO };
+        Ok(Value::Solid(whole.transformed(DAffine3::from_translation(shift))))
     }
+
+    fn imported(&self, mesh: Arc<Mesh>, key: Key) -> Fallible<Solid> {
+        match topology::open_sides(&mesh).is_empty() {
+            true => self.closed_bodies(mesh, key),
+            false => Ok(body(mesh, key, false)),
+        }
+    }
+}
+
+fn body(mesh: Arc<Mesh>, key: Key, is_closed: bool) -> Solid {
+    Part::of_body(Body { is_closed, ..Body::new(mesh, key) }).map_or(Solid::Empty, Solid::One)
 }
 
 fn flat_boolean(boolean: Boolean, flats: &[Arc<Outlines>]) -> Arc<Outlines> {

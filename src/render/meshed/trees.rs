@@ -145,7 +145,7 @@ impl<'a> Trees<'a> {
         {
             let palette = mesh.palette.iter().map(|&paint| Paint { color: overriding(color, paint.color), ..paint });
             let shape = Ok(Shape::Solid(Arc::new(Mesh { palette: palette.collect(), ..Mesh::clone(mesh) })));
-            let asset = Asset::new(Key::of(&(&node, color)), move || Loaded { shape, messages: Vec::new() });
+            let asset = Asset::new(Key::of(&(&node, color)), move || Loaded::new(shape, Vec::new()));
             return Node::plain(Op::Import(import.clone(), asset), Vec::new());
         }
         let scheme = [if flags.cut { SCHEME_CUT } else { SCHEME_FACE }; 3];

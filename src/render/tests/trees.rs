@@ -83,21 +83,7 @@ pub fn box_mesh(boxes: impl IntoIterator<Item = [DVec3; 2]>) -> Mesh {
 
 /// A node for a shape as if read from a file. Equal names must mean equal shapes.
 pub fn asset(name: u32, shape: Shape) -> Node {
-    let (origin, facets) = (DVec2::ZERO, Facets::default());
-    let file = FileName::default();
-    let import = Import {
-        file,
-        format: None,
-        layer: None,
-        id: None,
-        origin,
-        scale: 1.0,
-        center: false,
-        dpi: 72.0,
-        convexity: 1,
-        facets,
-    };
-    let loaded = move || Loaded { shape: Ok(shape), messages: Vec::new() };
+    let (import, loaded) = (Import::default(), move || Loaded::new(Ok(shape), Vec::new()));
     leaf(Op::Import(Box::new(import), Asset::new(Key(name.into()), loaded)))
 }
 

@@ -1,15 +1,26 @@
-//! Loose segments joined end to end.
+//! Curves joined end to end as OpenSCAD joins them: segment by segment, on a fixed grid.
 
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::segments::Segment;
-use crate::formats::common::input::Parsed;
+use super::curve::Curve;
 
-/// Points go onto a grid of this many cells to the unit, as in OpenSCAD, and those in neighbouring
+/// Points go onto a grid with cells of this size, as in OpenSCAD, and those in neighbouring
 /// cells become one. That closes the small gaps which drawing programs leave.
-const CELLS: f64 = 1024.0;
+pub const CELL: f64 = 1.0 / 1024.0;
+
+pub struct Path {
+    /// The last point of a closed path is its first.
+    pub points: Vec<DVec2>,
+    pub is_all_splines: bool,
+}
+
+impl Path {
+    pub fn is_open(&self) -> bool {
+        self.points.first() != self.points.last()
+    }
+}
 
 #[derive(Default)]
 struct Graph {
@@ -21,14 +32,13 @@ struct Graph {
     degrees: Vec<u32>,
     /// `None` once used.
     segments: Vec<Option<[u32; 2]>>,
+    /// For each segment, whether it is part of a spline.
+    in_spline: Vec<bool>,
 }
 
-/// Open paths first, then closed ones, whose last point is their first.
-pub fn join(segments: &[Segment]) -> Parsed<Vec<Vec<DVec2>>> {
-    if !segments.as_flattened().iter().all(|point| point.abs().cmplt(DVec2::splat(1e15)).all()) {
-        return Err("it has a point that is out of range".into());
-    }
-    let mut graph = Graph::new(segments);
+/// Open paths first, then closed ones.
+pub fn join(curves: &[Curve]) -> Vec<Path> {
+    let mut graph = Graph::new(curves);
     let mut paths = Vec::new();
     let mut ends: Vec<u32> = (0..graph.points.len() as u32).rev().collect();
     while let Some(start) = ends.pop() {
@@ -41,18 +51,23 @@ pub fn join(segments: &[Segment]) -> Parsed<Vec<Vec<DVec2>>> {
             let mut path = graph.follow(start, &mut ends);
             // Where three lines meet, a walk can get stuck away from its start. Such a drawing has no
             // one meaning, and OpenSCAD's is to turn home one point earlier.
-            path.truncate(path.len() - usize::from(path.first() != path.last()));
+            path.points.truncate(path.points.len() - usize::from(path.is_open()));
             paths.push(path);
         }
     }
-    Ok(paths)
+    paths
 }
 
 impl Graph {
-    fn new(segments: &[Segment]) -> Self {
+    fn new(curves: &[Curve]) -> Self {
         let mut graph = Self::default();
-        let joined = segments.iter().map(|ends| ends.map(|end| graph.point(end)));
-        graph.segments = joined.filter(|[start, end]| start != end).map(Some).collect();
+        for (ends, curve) in curves.iter().flat_map(|curve| curve.points.windows(2).map(move |ends| (ends, curve))) {
+            let ends = [graph.point(ends[0]), graph.point(ends[1])];
+            if ends[0] != ends[1] {
+                graph.segments.push(Some(ends));
+                graph.in_spline.push(curve.is_spline);
+            }
+        }
         graph.incident = vec![SmallVec::new(); graph.points.len()];
         for (index, ends) in graph.segments.iter().enumerate().rev() {
             ends.iter().flatten().for_each(|&end| graph.incident[end as usize].push(index as u32));
@@ -64,27 +79,28 @@ impl Graph {
     fn point(&mut self, place: DVec2) -> u32 {
         const NEAREST_FIRST: [[i64; 2]; 9] =
             [[0, 0], [-1, 0], [0, -1], [0, 1], [1, 0], [-1, -1], [-1, 1], [1, -1], [1, 1]];
-        let snapped = (place * CELLS).round();
+        let snapped = (place / CELL).round();
         let [x, y] = snapped.to_array().map(|value| value as i64);
         NEAREST_FIRST.iter().find_map(|[right, up]| self.cells.get(&[x + right, y + up]).copied()).unwrap_or_else(
             || {
                 self.cells.insert([x, y], self.points.len() as u32);
-                self.points.push(snapped / CELLS);
+                self.points.push(snapped * CELL);
                 self.points.len() as u32 - 1
             },
         )
     }
 
     /// Walks until it is stuck, and adds to `ends` the junctions at which it leaves a loose end.
-    fn follow(&mut self, mut point: u32, ends: &mut Vec<u32>) -> Vec<DVec2> {
-        let mut path = vec![self.points[point as usize]];
+    fn follow(&mut self, mut point: u32, ends: &mut Vec<u32>) -> Path {
+        let mut path = Path { points: vec![self.points[point as usize]], is_all_splines: true };
         while let Some(segment) = self.incident[point as usize].pop() {
             let Some([a, b]) = self.segments[segment as usize].take() else { continue };
             self.degrees[a as usize] -= 1;
             self.degrees[b as usize] -= 1;
             ends.extend((self.degrees[point as usize] == 1).then_some(point));
             point = if point == a { b } else { a };
-            path.push(self.points[point as usize]);
+            path.is_all_splines &= self.in_spline[segment as usize];
+            path.points.push(self.points[point as usize]);
         }
         path
     }

@@ -1,115 +1,99 @@
-//! The structure of a DXF file: pairs of a code and a value, in entities, blocks and sections.
+//! The structure of a DXF file: its unit, layers, blocks and entities.
 
 use std::borrow::Cow;
 
 use glam::DVec2;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::formats::common::input::{Parsed, ReadError, number, quoted};
+use super::pairs::{Fields, Pair, Place, Source};
+use crate::formats::common::input::{Parsed, ReadError};
 
-#[derive(Clone, Copy)]
-pub struct Pair<'a> {
-    pub code: i32,
-    pub value: &'a str,
-    /// The value's line.
-    line: u32,
-}
-
-impl Pair<'_> {
-    pub fn number(&self) -> Parsed<f64> {
-        number(self.value).map_err(|error| error.within(format_args!("line {}", self.line)))
-    }
-}
+/// The name and millimetres of each value of `$INSUNITS` that a part could be drawn in.
+const UNITS: [(i32, &str, f64); 14] = [
+    (1, "inches", 25.4),
+    (2, "feet", 304.8),
+    (3, "miles", 1_609_344.0),
+    (4, "millimetres", 1.0),
+    (5, "centimetres", 10.0),
+    (6, "metres", 1000.0),
+    (7, "kilometres", 1e6),
+    (8, "microinches", 25.4e-6),
+    (9, "mils", 25.4e-3),
+    (10, "yards", 914.4),
+    (12, "nanometres", 1e-6),
+    (13, "microns", 1e-3),
+    (14, "decimetres", 100.0),
+    (21, "US survey feet", 1_200_000.0 / 3937.0),
+];
 
 pub struct Entity<'a> {
-    pub kind: &'a str,
-    pub pairs: Vec<Pair<'a>>,
+    /// In upper case.
+    pub kind: String,
+    pub place: Place,
+    pairs: Vec<Pair<'a>>,
 }
 
-impl<'a> Entity<'a> {
-    pub fn all(&self, code: i32) -> impl Iterator<Item = &Pair<'a>> {
-        self.pairs.iter().filter(move |pair| pair.code == code)
+impl Entity<'_> {
+    pub fn fields(&self) -> Fields<'_> {
+        Fields(&self.pairs)
     }
 
-    /// With each `\U+XXXX` made a character, which is how files before 2007 hold them.
-    pub fn text(&self, code: i32) -> Cow<'a, str> {
-        let text = self.all(code).next().map_or("", |pair| pair.value);
-        let Some((first, rest)) = text.split_once("\\U+") else { return text.into() };
-        let decoded = |piece: &str| {
-            let character = char::from_u32(u32::from_str_radix(piece.get(..4)?, 16).ok()?)?;
-            Some(format!("{character}{}", &piece[4..]))
-        };
-        let pieces = rest.split("\\U+").map(|piece| decoded(piece).unwrap_or_else(|| format!("\\U+{piece}")));
-        std::iter::once(first.to_owned()).chain(pieces).collect::<String>().into()
+    pub fn layer(&self) -> Cow<'_, str> {
+        self.fields().text(8)
     }
 
-    pub fn layer(&self) -> Cow<'a, str> {
-        self.text(8)
-    }
-
-    pub fn number(&self, code: i32, default: f64) -> Parsed<f64> {
-        self.all(code).next().map_or(Ok(default), Pair::number)
-    }
-
-    /// The point whose x has this code. Its y has the code ten higher.
-    pub fn point(&self, code: i32) -> Parsed<DVec2> {
-        Ok(DVec2::new(self.number(code, 0.0)?, self.number(code + 10, 0.0)?))
-    }
-
-    pub fn points(&self, code: i32) -> Parsed<Vec<DVec2>> {
-        self.all(code).zip(self.all(code + 10)).map(|(x, y)| Ok(DVec2::new(x.number()?, y.number()?))).collect()
-    }
-
-    pub fn flags(&self) -> Parsed<u32> {
-        Ok(self.number(70, 0.0)? as u32)
+    /// Puts the entity's place on an error, unless that has the place of one of its values.
+    pub fn locate(&self, error: ReadError) -> ReadError {
+        match &error {
+            ReadError::Damaged(reason) if reason.starts_with("line ") || reason.starts_with("byte ") => error,
+            _ => error.within(self.place),
+        }
     }
 }
 
 pub struct Block<'a> {
     pub base: DVec2,
+    /// Its content is in another file, which is never opened.
+    pub is_external: bool,
     pub entities: Vec<Entity<'a>>,
 }
 
+/// Names of layers and blocks are the same in any letter case, and are kept in upper case.
 #[derive(Default)]
 pub struct Drawing<'a> {
-    entities: Vec<Entity<'a>>,
-    /// By name in upper case.
+    /// Those outside blocks.
+    pub entities: Vec<Entity<'a>>,
     pub blocks: FxHashMap<String, Block<'a>>,
+    /// The unit's name, and the millimetres in it.
+    pub unit: Option<(&'static str, f64)>,
+    /// Layers whose own entities do not show.
+    pub off: FxHashSet<String>,
+    /// Layers on which inserted blocks do not show either.
+    pub frozen: FxHashSet<String>,
 }
 
 impl<'a> Drawing<'a> {
-    pub fn parse(text: &'a str) -> Parsed<Self> {
-        let mut parser = Parser::default();
-        let mut lines = text.lines().map(str::trim).zip(1..);
-        let mut entity = Entity { kind: "", pairs: Vec::new() };
-        while let Some((code, line)) = lines.find(|(code, _)| !code.is_empty()) {
-            let no_code = || {
-                ReadError::from(format!(
-                    "line {line}: it is damaged or is no DXF: {} is not a group code",
-                    quoted(code)
-                ))
-            };
-            let code = code.parse().map_err(|_| no_code())?;
-            let Some((value, line)) = lines.next() else { break };
-            match code {
-                0 => parser.take(std::mem::replace(&mut entity, Entity { kind: value, pairs: Vec::new() }))?,
-                _ => entity.pairs.push(Pair { code, value, line }),
+    pub fn parse(source: &'a Source) -> Parsed<Self> {
+        let (mut parser, mut current) = (Parser::default(), None::<Entity>);
+        let outcome = source.each_pair(&mut |pair| {
+            if pair.code == 0 {
+                current.take().map_or(Ok(()), |entity| parser.take(entity))?;
+                current = Some(Entity { kind: pair.text().to_ascii_uppercase(), place: pair.place, pairs: Vec::new() });
+            } else if let Some(entity) = &mut current {
+                entity.pairs.push(pair);
             }
-            if entity.kind == "EOF" {
-                break;
-            }
+            Ok(())
+        });
+        let has_end = current.as_ref().is_some_and(|entity| entity.kind == "EOF");
+        let damage = outcome.and(current.map_or(Ok(()), |entity| parser.take(entity))).err();
+        // The sections after the entities hold no shapes, so damage there does no harm.
+        let is_whole = parser.has_entities && !matches!(parser.section.as_str(), "ENTITIES" | "BLOCKS");
+        match damage {
+            Some(damage) if !is_whole => Err(damage),
+            _ if is_whole => Ok(parser.drawing),
+            _ if has_end => Err("it has no ENTITIES section".into()),
+            _ => Err("it is cut short, before the end of its sections".into()),
         }
-        let ended = entity.kind == "EOF";
-        parser.take(entity)?;
-        if !(parser.has_entities && (ended || parser.section.is_empty())) {
-            return Err(if ended {
-                "it has no ENTITIES section"
-            } else {
-                "it is cut short, before the end of its sections"
-            }
-            .into());
-        }
-        Ok(parser.drawing)
     }
 
     /// The entities outside blocks, on every layer if `layer` is empty.
@@ -121,22 +105,33 @@ impl<'a> Drawing<'a> {
 #[derive(Default)]
 struct Parser<'a> {
     drawing: Drawing<'a>,
-    section: Cow<'a, str>,
+    section: String,
     has_entities: bool,
     block: Option<(String, Block<'a>)>,
 }
 
 impl<'a> Parser<'a> {
     fn take(&mut self, entity: Entity<'a>) -> Parsed<()> {
-        let list = match (entity.kind, &*self.section, &mut self.block) {
+        const EXTERNAL: i32 = 4;
+        let fields = entity.fields();
+        let list = match (entity.kind.as_str(), self.section.as_str(), &mut self.block) {
             ("SECTION" | "ENDSEC" | "EOF", ..) => {
-                self.section = entity.text(2);
+                self.section = fields.text(2).to_ascii_uppercase();
                 self.has_entities |= self.section == "ENTITIES";
+                if let Some(variable) = fields.runs(9).find(|variable| variable.text(9) == "$INSUNITS") {
+                    let row = UNITS.iter().find(|row| variable.integer(70) == Ok(row.0));
+                    self.drawing.unit = row.map(|&(_, name, millimetres)| (name, millimetres));
+                }
+                return Ok(());
+            }
+            ("LAYER", "TABLES", _) => {
+                self.layer(fields);
                 return Ok(());
             }
             ("BLOCK", "BLOCKS", _) => {
-                self.block =
-                    Some((entity.text(2).to_uppercase(), Block { base: entity.point(10)?, entities: Vec::new() }));
+                let is_external = fields.integer(70).is_ok_and(|flags| flags & EXTERNAL != 0);
+                let block = Block { base: fields.point(10)?, is_external, entities: Vec::new() };
+                self.drawing.blocks.extend(self.block.replace((fields.text(2).to_uppercase(), block)));
                 return Ok(());
             }
             ("ENDBLK", ..) => {
@@ -147,12 +142,13 @@ impl<'a> Parser<'a> {
             (_, "ENTITIES", _) => &mut self.drawing.entities,
             _ => return Ok(()),
         };
-        match (entity.kind, list.last_mut()) {
+        match (entity.kind.as_str(), list.last_mut()) {
             // An old polyline takes in its vertices, and then reads like a new one.
             ("VERTEX", Some(polyline)) if polyline.kind == "POLYLINE" => {
-                const SPLINE_FRAME: u32 = 16;
-                if entity.flags()? & SPLINE_FRAME == 0 {
-                    polyline.pairs.extend([10, 20, 42].into_iter().filter_map(|code| entity.all(code).next()));
+                const SPLINE_FRAME: i32 = 16;
+                if fields.integer(70)? & SPLINE_FRAME == 0 {
+                    let wanted = [10, 20, 40, 41, 42].map(|code| entity.pairs.iter().find(|pair| pair.code == code));
+                    polyline.pairs.extend(wanted.into_iter().flatten().cloned());
                 }
             }
             ("POLYLINE", _) => list.push(Entity {
@@ -163,5 +159,16 @@ impl<'a> Parser<'a> {
             _ => list.push(entity),
         }
         Ok(())
+    }
+
+    /// A layer is off when its colour is negative.
+    fn layer(&mut self, fields: Fields) {
+        let (name, is_frozen) = (fields.text(2).to_uppercase(), fields.integer(70).is_ok_and(|flags| flags & 1 != 0));
+        if is_frozen {
+            self.drawing.frozen.insert(name.clone());
+        }
+        if is_frozen || fields.integer(62).is_ok_and(|colour| colour < 0) {
+            self.drawing.off.insert(name);
+        }
     }
 }

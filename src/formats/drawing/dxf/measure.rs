@@ -2,29 +2,41 @@
 
 use glam::DVec2;
 
+use super::chains;
 use super::drawing::{Drawing, Entity};
-use super::segments::Tracer;
-use super::{paths, text};
+use super::pairs::{Fields, Source};
+use super::trace::{self, Options};
 use crate::csg::{DxfQuery, Facets, degrees};
 use crate::formats::common::input::{Parsed, Reading};
 
 /// The value of the dimension whose text is `name`, or of the first.
 pub fn dimension(bytes: Vec<u8>, query: &DxfQuery, name: &str, reading: &mut Reading) -> Parsed<f64> {
-    let text = text(bytes)?;
-    let drawing = Drawing::parse(&text)?;
-    // What cannot be read on the layer may be the very thing that was meant, so it is remarked on.
-    Tracer::new(&drawing, Facets::default(), reading).trace(drawing.on_layer(&query.layer), 1.0)?;
-    let is_wanted = |entity: &&Entity| entity.kind == "DIMENSION" && (name.is_empty() || entity.text(1) == name);
+    let source = Source::new(bytes)?;
+    let drawing = Drawing::parse(&source)?;
+    // What cannot be read on the layer may be the very thing that was meant, so it is reported.
+    trace::drawing(&drawing, options(query), reading)?;
+    let is_wanted =
+        |entity: &&Entity| entity.kind == "DIMENSION" && (name.is_empty() || entity.fields().text(1) == name);
     let found = drawing.on_layer(&query.layer).find(is_wanted);
-    value(found.ok_or_else(|| format!("it has no dimension '{name}'{}", on_layer(query)))?, query)
+    value(found.ok_or_else(|| format!("it has no dimension '{name}'{}", on_layer(query)))?.fields(), query)
 }
 
-fn value(entity: &Entity, query: &DxfQuery) -> Parsed<f64> {
-    const MEASURES_X: u32 = 64;
+fn options(query: &DxfQuery) -> Options<'_> {
+    Options {
+        layer: &query.layer,
+        origin: query.origin,
+        scale: query.scale,
+        facets: Facets::default(),
+        faithful: false,
+    }
+}
+
+fn value(entity: Fields, query: &DxfQuery) -> Parsed<f64> {
+    const MEASURES_X: i32 = 64;
     let point = |code| entity.point(code).map(|point| (point - query.origin) * query.scale);
     let (first, from, to, through, along) = (point(10)?, point(13)?, point(14)?, point(15)?, entity.number(50, 0.0)?);
     let bearing = |direction: DVec2| direction.x.atan2(direction.y).to_degrees();
-    let flags = entity.flags()?;
+    let flags = entity.integer(70)?;
     Ok(match flags & 7 {
         0 => (to - from).dot(DVec2::new(degrees::cos(along), degrees::sin(along))).abs(),
         1 => to.distance(from),
@@ -39,8 +51,10 @@ fn value(entity: &Entity, query: &DxfQuery) -> Parsed<f64> {
 
 /// Where the first two lone lines cross, or would if they were longer.
 pub fn cross(bytes: Vec<u8>, query: &DxfQuery, reading: &mut Reading) -> Parsed<DVec2> {
-    let paths = paths(&Drawing::parse(&text(bytes)?)?, query, Facets::default(), reading)?;
-    let mut lines = paths.iter().filter(|path| path.len() == 2).map(|path| (path[0], path[1] - path[0]));
+    let traced = trace::drawing(&Drawing::parse(&Source::new(bytes)?)?, options(query), reading)?;
+    let paths = chains::join(&traced.curves);
+    let mut lines =
+        paths.iter().map(|path| &path.points).filter(|path| path.len() == 2).map(|path| (path[0], path[1] - path[0]));
     let crossing = lines.next().zip(lines.next()).map(|((start, along), (other, across))| {
         start + along * (other - start).perp_dot(across) / along.perp_dot(across)
     });

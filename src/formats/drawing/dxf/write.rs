@@ -1,39 +1,85 @@
+//! DXF of AutoCAD 2000, the oldest version that has `LWPOLYLINE`, which is the only polyline that
+//! OpenSCAD reads. Strict readers want every table, both standard blocks, and a handle on each record.
+
 use std::io::{self, Write};
 
 use crate::csg::{Bounds, Outlines};
 use crate::formats::common::output::{Append, records};
 
-#[rustfmt::skip]
-const TABLES: &[(i32, &str)] = &[
-    (0, "SECTION"), (2, "TABLES"),
-    (0, "TABLE"), (2, "LTYPE"), (70, "1"),
-    (0, "LTYPE"), (2, "CONTINUOUS"), (70, "0"), (3, "Solid line"), (72, "65"), (73, "0"), (40, "0"),
-    (0, "ENDTAB"),
-    (0, "TABLE"), (2, "LAYER"), (70, "1"),
-    (0, "LAYER"), (2, "0"), (70, "0"), (62, "7"), (6, "CONTINUOUS"),
-    (0, "ENDTAB"),
-    (0, "ENDSEC"),
-];
+/// What stands between the header and the entities, as `code=value`. Code 5 is a record's handle, and
+/// 330 that of its owner.
+const TABLES_AND_BLOCKS: &str = "
+    0=SECTION 2=CLASSES 0=ENDSEC
+    0=SECTION 2=TABLES
+    0=TABLE 2=VPORT 5=1 330=0 100=AcDbSymbolTable 70=0 0=ENDTAB
+    0=TABLE 2=LTYPE 5=2 330=0 100=AcDbSymbolTable 70=3
+    0=LTYPE 5=10 330=2 100=AcDbSymbolTableRecord 100=AcDbLinetypeTableRecord 2=ByBlock 70=0 3= 72=65 73=0 40=0
+    0=LTYPE 5=11 330=2 100=AcDbSymbolTableRecord 100=AcDbLinetypeTableRecord 2=ByLayer 70=0 3= 72=65 73=0 40=0
+    0=LTYPE 5=12 330=2 100=AcDbSymbolTableRecord 100=AcDbLinetypeTableRecord 2=Continuous 70=0 3=Solid 72=65 73=0 40=0
+    0=ENDTAB
+    0=TABLE 2=LAYER 5=3 330=0 100=AcDbSymbolTable 70=1
+    0=LAYER 5=13 330=3 100=AcDbSymbolTableRecord 100=AcDbLayerTableRecord 2=0 70=0 62=7 6=Continuous 370=-3 390=D
+    0=ENDTAB
+    0=TABLE 2=STYLE 5=4 330=0 100=AcDbSymbolTable 70=1
+    0=STYLE 5=14 330=4 100=AcDbSymbolTableRecord 100=AcDbTextStyleTableRecord 2=Standard 70=0 40=0 41=1 50=0 71=0
+    42=2.5 3=txt 4=
+    0=ENDTAB
+    0=TABLE 2=VIEW 5=5 330=0 100=AcDbSymbolTable 70=0 0=ENDTAB
+    0=TABLE 2=UCS 5=6 330=0 100=AcDbSymbolTable 70=0 0=ENDTAB
+    0=TABLE 2=APPID 5=7 330=0 100=AcDbSymbolTable 70=1
+    0=APPID 5=15 330=7 100=AcDbSymbolTableRecord 100=AcDbRegAppTableRecord 2=ACAD 70=0
+    0=ENDTAB
+    0=TABLE 2=DIMSTYLE 5=8 330=0 100=AcDbSymbolTable 70=1 100=AcDbDimStyleTable
+    0=DIMSTYLE 105=16 330=8 100=AcDbSymbolTableRecord 100=AcDbDimStyleTableRecord 2=Standard 70=0 340=14
+    0=ENDTAB
+    0=TABLE 2=BLOCK_RECORD 5=9 330=0 100=AcDbSymbolTable 70=2
+    0=BLOCK_RECORD 5=17 330=9 100=AcDbSymbolTableRecord 100=AcDbBlockTableRecord 2=*Model_Space
+    0=BLOCK_RECORD 5=18 330=9 100=AcDbSymbolTableRecord 100=AcDbBlockTableRecord 2=*Paper_Space
+    0=ENDTAB
+    0=ENDSEC
+    0=SECTION 2=BLOCKS
+    0=BLOCK 5=19 330=17 100=AcDbEntity 8=0 100=AcDbBlockBegin 2=*Model_Space 70=0 10=0 20=0 30=0 3=*Model_Space 1=
+    0=ENDBLK 5=1A 330=17 100=AcDbEntity 8=0 100=AcDbBlockEnd
+    0=BLOCK 5=1B 330=18 100=AcDbEntity 67=1 8=0 100=AcDbBlockBegin 2=*Paper_Space 70=0 10=0 20=0 30=0 3=*Paper_Space 1=
+    0=ENDBLK 5=1C 330=18 100=AcDbEntity 67=1 8=0 100=AcDbBlockEnd
+    0=ENDSEC
+    0=SECTION 2=ENTITIES";
+
+const OBJECTS: &str = "
+    0=ENDSEC
+    0=SECTION 2=OBJECTS
+    0=DICTIONARY 5=A 330=0 100=AcDbDictionary 281=1 3=ACAD_GROUP 350=B 3=ACAD_PLOTSTYLENAME 350=C
+    0=DICTIONARY 5=B 330=A 100=AcDbDictionary 281=1
+    0=ACDBDICTIONARYWDFLT 5=C 330=A 100=AcDbDictionary 281=1 3=Normal 350=D 100=AcDbDictionaryWithDefault 340=D
+    0=ACDBPLACEHOLDER 5=D 330=C
+    0=ENDSEC
+    0=EOF";
+
+/// The handle of the first polyline, which is above all those of the fixed records.
+const FIRST_HANDLE: usize = 0x100;
+
+fn write_pairs(pairs: &str, out: &mut dyn Write) -> io::Result<()> {
+    let mut pairs = pairs.split_whitespace().filter_map(|pair| pair.split_once('='));
+    pairs.try_for_each(|(code, value)| write!(out, "{code:>3}\n{value}\n"))
+}
 
 /// Writes each contour as one closed polyline, which a cutter follows without lifting.
 pub fn write(objects: &[&Outlines], out: &mut dyn Write) -> io::Result<()> {
-    const MILLIMETRES: i32 = 4;
     let Bounds { min, max } = objects.iter().map(|outlines| outlines.bounds()).fold(Bounds::EMPTY, Bounds::union);
-    write!(out, "  0\nSECTION\n  2\nHEADER\n  9\n$ACADVER\n  1\nAC1009\n  9\n$INSUNITS\n 70\n{MILLIMETRES}\n")?;
-    for (name, corner) in [("$EXTMIN", min), ("$EXTMAX", max)] {
-        write!(out, "  9\n{name}\n 10\n{}\n 20\n{}\n", corner.x, corner.y)?;
-    }
-    write!(out, "  0\nENDSEC\n")?;
-    TABLES.iter().try_for_each(|(code, value)| write!(out, "{code:3}\n{value}\n"))?;
-    write!(out, "  0\nSECTION\n  2\nENTITIES\n")?;
-    for Outlines { contours } in objects {
-        records(out, contours.len(), |index, buffer| {
-            buffer.text("  0\nLWPOLYLINE\n100\nAcDbEntity\n  8\n0\n100\nAcDbPolyline\n 90\n");
-            buffer.integer(contours[index].len() as u64).text("\n 70\n1\n");
-            for point in &contours[index] {
-                buffer.text(" 10\n").fixed(point.x, 8).text("\n 20\n").fixed(point.y, 8).text("\n");
-            }
-        })?;
-    }
-    write!(out, "  0\nENDSEC\n  0\nEOF\n")
+    let contours: Vec<_> = objects.iter().flat_map(|outlines| &outlines.contours).collect();
+    write_pairs("0=SECTION 2=HEADER 9=$ACADVER 1=AC1015 9=$DWGCODEPAGE 3=ANSI_1252", out)?;
+    // The unit is the millimetre, and the system is metric.
+    write_pairs("9=$INSUNITS 70=4 9=$MEASUREMENT 70=1", out)?;
+    write_pairs(&format!("9=$EXTMIN 10={} 20={} 30=0 9=$EXTMAX 10={} 20={} 30=0", min.x, min.y, max.x, max.y), out)?;
+    write_pairs(&format!("9=$HANDSEED 5={:X} 0=ENDSEC", FIRST_HANDLE + contours.len()), out)?;
+    write_pairs(TABLES_AND_BLOCKS, out)?;
+    records(out, contours.len(), |index, buffer| {
+        buffer.text("  0\nLWPOLYLINE\n  5\n").text(&format!("{:X}", FIRST_HANDLE + index));
+        buffer.text("\n330\n17\n100\nAcDbEntity\n  8\n0\n100\nAcDbPolyline\n 90\n");
+        buffer.integer(contours[index].len() as u64).text("\n 70\n1\n");
+        for point in contours[index] {
+            buffer.text(" 10\n").fixed(point.x, 8).text("\n 20\n").fixed(point.y, 8).text("\n");
+        }
+    })?;
+    write_pairs(OBJECTS, out)
 }

@@ -4,6 +4,7 @@ use glam::{DAffine2, DVec2};
 use roxmltree::Node;
 use svgtypes::{Align, AspectRatio, Length, LengthUnit, ViewBox};
 
+use super::values;
 use crate::formats::common::input::{Parsed, quoted};
 
 /// The attribute `name`, if it is there and not `auto`.
@@ -74,29 +75,79 @@ pub struct Page {
     pub to_model: DAffine2,
     /// In its units.
     pub size: DVec2,
+    /// In millimetres. It is zero where the file leaves it open.
+    pub frame: DVec2,
+    /// Whether the file gives a width or a height that is no percentage.
+    pub is_sized: bool,
+    pub dpi: f64,
     /// Where `center = true` puts the middle of the shapes. OpenSCAD still moves it by the view's corner.
     pub middle: DVec2,
 }
 
 impl Page {
-    pub fn new(root: Node, dpi: f64) -> Parsed<Self> {
-        let view = view_box(root);
-        let side = |name, viewed: f64| -> Parsed<f64> {
-            Ok(match length(root, name)? {
-                None => viewed * 25.4 / dpi,
-                Some(Length { number, unit: LengthUnit::None }) => number * 25.4 / dpi,
-                Some(Length { number, unit: LengthUnit::Percent }) => number / 100.0 * viewed * 25.4 / dpi,
-                Some(Length { number, unit }) => millimetres(unit).map_or(viewed, |factor| number * factor),
-            })
-        };
+    /// The page as OpenSCAD takes it. A size that it cannot read counts as none.
+    pub fn compatible(root: Node, dpi: f64) -> Self {
+        let (view, given) = (view_box(root), ["width", "height"].map(|name| length(root, name).ok().flatten()));
         let viewed = view.map_or(DVec2::ZERO, |(_, size)| size);
-        let frame = DVec2::new(side("width", viewed.x)?, side("height", viewed.y)?);
-        // Two of OpenSCAD's habits decide where existing models expect their drawings: it adds the
-        // view's y where the standard subtracts it, and with no view it takes a unit as a millimetre.
-        let fit =
-            view.map_or(DAffine2::IDENTITY, |(corner, size)| fitted(root, (corner.with_y(-corner.y), size), frame));
-        let flip = DAffine2::from_cols(DVec2::X, DVec2::NEG_Y, DVec2::Y * frame.y);
-        let middle = view.map_or(DVec2::ZERO, |(corner, _)| -fit.transform_vector2(corner));
-        Ok(Self { to_model: flip * fit, middle, size: if view.is_some() { viewed } else { frame } })
+        let percent = DVec2::from(given.map(|side| side.filter(is_percent).map_or(1.0, |side| side.number / 100.0)));
+        let frame = DVec2::from([0, 1].map(|axis| match given[axis] {
+            None | Some(Length { unit: LengthUnit::Percent, .. }) => percent[axis] * viewed[axis] * 25.4 / dpi,
+            Some(Length { number, unit: LengthUnit::None }) => number * 25.4 / dpi,
+            Some(Length { number, unit }) => millimetres(unit).map_or(viewed[axis], |factor| number * factor),
+        }));
+        // Three of OpenSCAD's habits decide where existing models expect their drawings. It adds the view's
+        // y where the standard subtracts it, it applies a size in percent to the view's corner too, and with
+        // no view it takes a unit as a millimetre.
+        let corner = view.map_or(DVec2::ZERO, |(corner, _)| corner * percent);
+        let fit = view.map_or(DAffine2::IDENTITY, |(_, size)| fitted(root, (corner.with_y(-corner.y), size), frame));
+        let size = if view.is_some() { viewed } else { frame };
+        Self {
+            to_model: flip(frame) * fit,
+            size,
+            frame,
+            is_sized: given != [None; 2],
+            dpi,
+            middle: -fit.transform_vector2(corner),
+        }
     }
+
+    /// The page as the standard has it, with `dpi` pixels to the inch.
+    pub fn standard(root: Node, dpi: f64) -> Self {
+        let (view, pixel) = (view_box(root), 25.4 / dpi);
+        let given = ["width", "height"].map(|name| {
+            let side: Length =
+                values::length(root.attribute(name)?).as_deref().or(root.attribute(name))?.parse().ok()?;
+            (side.number > 0.0).then_some(side)
+        });
+        let absolute = given.map(|side| {
+            let side = side.filter(|side| !is_percent(side))?;
+            let physical = millimetres(side.unit).filter(|_| side.unit != LengthUnit::Px);
+            Some(physical.map_or(in_user_units(side, 0.0) * pixel, |factor| side.number * factor))
+        });
+        let viewed = view.map_or(DVec2::ZERO, |(_, size)| size);
+        let frame = match absolute {
+            [Some(width), Some(height)] => DVec2::new(width, height),
+            // A side that is left open follows from the other, in the view's proportions.
+            [Some(width), None] if view.is_some() => viewed * (width / viewed.x),
+            [None, Some(height)] if view.is_some() => viewed * (height / viewed.y),
+            // There is no window for a percentage to refer to, so it is one of the view's own size.
+            _ => viewed * pixel * DVec2::from(given.map(|side| side.map_or(1.0, |side| side.number / 100.0))),
+        };
+        let fit = view.map_or(DAffine2::from_scale(DVec2::splat(pixel)), |view| fitted(root, view, frame));
+        let size = if view.is_some() { viewed } else { frame / pixel };
+        Self { to_model: flip(frame) * fit, size, frame, is_sized: absolute != [None; 2], dpi, middle: DVec2::ZERO }
+    }
+
+    /// The size in millimetres, if there is one.
+    pub fn clip(&self) -> Option<DVec2> {
+        Some(self.frame).filter(|frame| frame.min_element() > 0.0)
+    }
+}
+
+pub fn is_percent(length: &Length) -> bool {
+    length.unit == LengthUnit::Percent
+}
+
+fn flip(frame: DVec2) -> DAffine2 {
+    DAffine2::from_cols(DVec2::X, DVec2::NEG_Y, DVec2::Y * frame.y)
 }

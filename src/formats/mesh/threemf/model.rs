@@ -1,14 +1,17 @@
 //! One model file of a 3MF archive.
 
 use glam::{DAffine3, DVec3};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::csg::Mesh;
 use crate::diagnostic::Severity;
 use crate::formats::common::input::{Parsed, Reading, number, quoted, whole};
-use crate::formats::common::xml::{Element, Event, walk};
-use crate::formats::solid::{Palette, Part, Rgba};
+use crate::formats::common::xml::{Element, Event, unescaped, walk};
+use crate::formats::solid::{Palette, Rgba};
 use crate::job::Limit;
+
+/// Cura's settings that make an object a modifier.
+const CURA_MODIFIERS: [&str; 4] =
+    ["cura:anti_overhang_mesh", "cura:infill_mesh", "cura:cutting_mesh", "cura:support_mesh"];
 
 /// A use of an object.
 #[derive(Clone)]
@@ -21,14 +24,20 @@ pub struct Reference {
 
 #[derive(Default)]
 pub struct Object {
-    pub mesh: Mesh,
+    pub vertices: Vec<DVec3>,
+    /// Each with its index in `palette`.
+    pub triangles: Vec<([u32; 3], u32)>,
+    pub palette: Palette,
     pub components: Vec<Reference>,
+    pub is_support: bool,
+    pub is_modifier: bool,
 }
 
 #[derive(Default)]
 pub struct Model {
     pub objects: FxHashMap<u32, Object>,
-    pub build: Vec<Reference>,
+    pub unit: String,
+    build: Vec<Reference>,
 }
 
 #[derive(Default)]
@@ -40,33 +49,48 @@ struct Parser {
     id: u32,
     /// The group, and the index in it, of the object's own colour.
     property: [Option<u32>; 2],
-    part: Part,
-    palette: Palette,
-    components: Vec<Reference>,
+    object: Object,
+    /// The metadata that is being read is one of [`CURA_MODIFIERS`].
+    in_modifier_setting: bool,
     triangles: usize,
+    vertices: usize,
 }
 
 impl Model {
     pub fn parse(text: &str, reading: &mut Reading) -> Parsed<Self> {
         let mut parser = Parser::default();
-        walk(text, "model", reading.limits, |step| match step {
+        walk(text, "model", reading.limits, |event| match event {
             Event::Open(element) => parser.open(element, reading),
+            Event::Close("metadata", value) => {
+                parser.object.is_modifier |= parser.in_modifier_setting && value.trim() == "True";
+                Ok(())
+            }
             Event::Close("object", _) => {
-                let (mesh, _) = std::mem::take(&mut parser.part).mend(&std::mem::take(&mut parser.palette), reading);
-                parser
-                    .model
-                    .objects
-                    .insert(parser.id, Object { mesh, components: std::mem::take(&mut parser.components) });
+                parser.model.objects.insert(parser.id, std::mem::take(&mut parser.object));
                 reading.check(Limit::Nodes, parser.model.objects.len())
             }
             _ => Ok(()),
         })?;
         Ok(parser.model)
     }
+
+    /// What is to be built. If the file does not say, that is each object which is no part of another.
+    pub fn items(&self) -> Vec<Reference> {
+        if !self.build.is_empty() {
+            return self.build.clone();
+        }
+        let components = self.objects.values().flat_map(|object| &object.components);
+        let used: FxHashSet<_> =
+            components.filter(|component| component.path.is_none()).map(|component| component.id).collect();
+        let mut ids: Vec<_> = self.objects.keys().copied().filter(|id| !used.contains(id)).collect();
+        ids.sort_unstable();
+        ids.into_iter().map(|id| Reference { path: None, id, placement: DAffine3::IDENTITY }).collect()
+    }
 }
 
-fn optional(value: Option<impl AsRef<str>>) -> Parsed<Option<u32>> {
-    value.map(|value| whole(value.as_ref())).transpose()
+/// A colour's group or index. One that cannot be read does not touch the shape.
+fn property(value: Option<impl AsRef<str>>) -> Option<u32> {
+    value?.as_ref().trim().parse().ok()
 }
 
 impl Parser {
@@ -74,28 +98,42 @@ impl Parser {
         match element.name() {
             "vertex" => {
                 let [x, y, z] = element.required(["x", "y", "z"])?;
-                self.part.add_point(DVec3::new(number(&x)?, number(&y)?, number(&z)?), reading)?;
+                self.object.vertices.push(DVec3::new(number(&x)?, number(&y)?, number(&z)?));
+                self.vertices += 1;
+                reading.check(Limit::Facets, self.vertices / 3)?;
             }
             "triangle" => self.triangle(element, reading)?,
-            "model" => reading.note_unit(element.attributes(["unit"])?[0].as_deref().unwrap_or_default()),
-            "basematerials" | "colorgroup" => self.id = whole(&element.required(["id"])?[0])?,
+            "model" => self.model.unit = element.attributes(["unit"])?[0].as_deref().unwrap_or_default().into(),
+            "basematerials" | "colorgroup" => {
+                self.id = property(element.attributes(["id"])?[0].as_ref()).unwrap_or(u32::MAX)
+            }
             "base" | "color" => {
-                let [shown, color] = element.attributes(["displaycolor", "color"])?;
+                let [shown, color] = element.attributes(["displaycolor", "color"]).unwrap_or_default();
                 let color = shown.or(color).and_then(|color| color.parse::<svgtypes::Color>().ok());
-                self.groups
-                    .entry(self.id)
-                    .or_default()
-                    .push(color.map(|color| [color.red, color.green, color.blue, color.alpha]));
+                // Many programs write an alpha of 00 where they have none to give.
+                let rgba = |color: svgtypes::Color| {
+                    [color.red, color.green, color.blue, if color.alpha == 0 { u8::MAX } else { color.alpha }]
+                };
+                self.groups.entry(self.id).or_default().push(color.map(rgba));
             }
             "object" => {
                 self.id = whole(&element.required(["id"])?[0])?;
-                let [group, index] = element.attributes(["pid", "pindex"])?;
-                self.property = [optional(group)?, optional(index)?];
+                let [group, index, kind] = element.attributes(["pid", "pindex", "type"])?;
+                self.property = [property(group), property(index)];
+                self.object = Object {
+                    is_support: matches!(kind.as_deref(), Some("support" | "solidsupport")),
+                    ..Object::default()
+                };
             }
-            "component" => self.components.push(reference(element)?),
+            "metadata" => {
+                let [name] = element.attributes(["name"]).unwrap_or_default();
+                self.in_modifier_setting = name.is_some_and(|name| CURA_MODIFIERS.contains(&&*name));
+            }
+            "component" => self.object.components.push(reference(element)?),
             "item" => self.model.build.push(reference(element)?),
             "beamlattice" => reading.report(Severity::Warning, "its beam lattices are left out"),
             "booleanshape" => reading.report(Severity::Warning, "its boolean shapes are left out"),
+            "displacementmesh" => reading.report(Severity::Warning, "its displacement maps are not applied"),
             _ => {}
         }
         Ok(())
@@ -105,11 +143,15 @@ impl Parser {
         let [Some(a), Some(b), Some(c), group, index] = element.attributes(["v1", "v2", "v3", "pid", "p1"])? else {
             return Err("a triangle lacks its v1, v2 or v3".into());
         };
-        let property = optional(group)?.or(self.property[0]).zip(optional(index)?.or(self.property[1]));
-        let color = property.and_then(|(group, index)| *self.groups.get(&group)?.get(index as usize)?);
+        let (corners, count) = ([whole(&a)?, whole(&b)?, whole(&c)?], self.object.vertices.len());
+        if let Some(corner) = corners.iter().find(|&&corner| corner as usize >= count) {
+            return Err(format!("a triangle uses vertex {corner}, counted from 0, and there are only {count}").into());
+        }
+        let chosen = property(group).or(self.property[0]).zip(property(index).or(self.property[1]));
+        let color = chosen.and_then(|(group, index)| *self.groups.get(&group)?.get(index as usize)?);
+        self.object.triangles.push((corners, self.object.palette.index(color)));
         self.triangles += 1;
-        reading.check(Limit::Facets, self.triangles)?;
-        self.part.add_face(&[whole(&a)?, whole(&b)?, whole(&c)?], self.palette.index(color), reading)
+        reading.check(Limit::Facets, self.triangles)
     }
 }
 
@@ -124,5 +166,6 @@ fn reference(element: &Element) -> Parsed<Reference> {
         }
         None => DAffine3::IDENTITY,
     };
-    Ok(Reference { path: path.map(Into::into), id: whole(&element.required(["objectid"])?[0])?, placement })
+    let path = path.filter(|path| !path.is_empty()).map(|path| unescaped(&path));
+    Ok(Reference { path, id: whole(&element.required(["objectid"])?[0])?, placement })
 }

@@ -8,7 +8,7 @@ use zip::write::SimpleFileOptions;
 use zip::{DateTime, ZipWriter};
 
 use crate::csg::{Color, Mesh};
-use crate::formats::common::output::{Append, records, xml_escaped};
+use crate::formats::common::output::{Append, records, xml_attribute, xml_escaped};
 use crate::formats::common::settings::{Setting, Settings};
 use crate::formats::solid::{Printable, Rgba, rgba};
 use crate::geometry::{Precision, parts};
@@ -105,7 +105,7 @@ impl<'a> Model<'a> {
         let (mut last_id, mut build) = (COLORS, String::new());
         for (number, parts) in (1..).zip(&self.objects) {
             let name =
-                xml_escaped(self.title) + &if self.objects.len() > 1 { format!(" {number}") } else { String::new() };
+                xml_attribute(self.title) + &if self.objects.len() > 1 { format!(" {number}") } else { String::new() };
             last_id = self.write_object(parts, &name, last_id, out)?;
             build += &format!("<item objectid=\"{last_id}\"/>\n");
         }

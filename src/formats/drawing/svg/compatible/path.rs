@@ -15,7 +15,7 @@ pub struct Subpath {
 }
 
 /// Makes the points of all shapes in a file, and counts them.
-pub struct Pen<'a> {
+pub struct Flattener<'a> {
     pub facets: Facets,
     /// The reading's tolerance, in the units of the element that is being drawn.
     pub tolerance: Option<f64>,
@@ -23,7 +23,7 @@ pub struct Pen<'a> {
     pub made: usize,
 }
 
-impl Pen<'_> {
+impl Flattener<'_> {
     pub fn reserve(&mut self, count: usize) -> Parsed<()> {
         self.made = self.made.saturating_add(count);
         self.reading.check(Limit::Facets, self.made)
@@ -42,67 +42,67 @@ impl Pen<'_> {
     }
 
     pub fn path(&mut self, data: &str) -> Parsed<Vec<Subpath>> {
-        let mut trace = Trace::default();
+        let mut path = PathBuilder::default();
         for segment in PathParser::from(data) {
             let segment = segment.map_err(|error| format!("the data of a path is damaged ({error})"))?;
             self.reserve(1)?;
-            self.segment(segment, &mut trace)?;
+            self.segment(segment, &mut path)?;
         }
         // A last subpath that is left open after closed ones belongs to the same filled shape.
-        trace.finish(trace.any_closed);
-        Ok(trace.done)
+        path.finish(path.any_closed);
+        Ok(path.done)
     }
 
-    fn segment(&mut self, segment: PathSegment, trace: &mut Trace) -> Parsed<()> {
-        let (here, absolute) = (trace.here, segment.is_abs());
+    fn segment(&mut self, segment: PathSegment, path: &mut PathBuilder) -> Parsed<()> {
+        let (here, absolute) = (path.here, segment.is_abs());
         let at = |x, y| if absolute { DVec2::new(x, y) } else { here + DVec2::new(x, y) };
-        let handle = trace.handle.take();
+        let handle = path.handle.take();
         let mirrored = |order| handle.filter(|&(_, last)| last == order).map_or(here, |(point, _)| 2.0 * here - point);
         match segment {
             PathSegment::MoveTo { x, y, .. } => {
-                trace.finish(false);
-                (trace.start, trace.here) = (at(x, y), at(x, y));
+                path.finish(false);
+                (path.start, path.here) = (at(x, y), at(x, y));
             }
             PathSegment::ClosePath { .. } => {
-                trace.finish(true);
-                (trace.here, trace.any_closed) = (trace.start, true);
+                path.finish(true);
+                (path.here, path.any_closed) = (path.start, true);
             }
-            PathSegment::LineTo { x, y, .. } => trace.extend([at(x, y)]),
-            PathSegment::HorizontalLineTo { x, .. } => trace.extend([at(x, 0.0).with_y(here.y)]),
-            PathSegment::VerticalLineTo { y, .. } => trace.extend([at(0.0, y).with_x(here.x)]),
+            PathSegment::LineTo { x, y, .. } => path.extend([at(x, y)]),
+            PathSegment::HorizontalLineTo { x, .. } => path.extend([at(x, 0.0).with_y(here.y)]),
+            PathSegment::VerticalLineTo { y, .. } => path.extend([at(0.0, y).with_x(here.x)]),
             PathSegment::CurveTo { x1, y1, x2, y2, x, y, .. } => {
-                self.curve(&[here, at(x1, y1), at(x2, y2), at(x, y)], trace)?
+                self.curve(&[here, at(x1, y1), at(x2, y2), at(x, y)], path)?
             }
             PathSegment::SmoothCurveTo { x2, y2, x, y, .. } => {
-                self.curve(&[here, mirrored(4), at(x2, y2), at(x, y)], trace)?
+                self.curve(&[here, mirrored(4), at(x2, y2), at(x, y)], path)?
             }
-            PathSegment::Quadratic { x1, y1, x, y, .. } => self.curve(&[here, at(x1, y1), at(x, y)], trace)?,
-            PathSegment::SmoothQuadratic { x, y, .. } => self.curve(&[here, mirrored(3), at(x, y)], trace)?,
+            PathSegment::Quadratic { x1, y1, x, y, .. } => self.curve(&[here, at(x1, y1), at(x, y)], path)?,
+            PathSegment::SmoothQuadratic { x, y, .. } => self.curve(&[here, mirrored(3), at(x, y)], path)?,
             PathSegment::EllipticalArc { rx, ry, x_axis_rotation, large_arc, sweep, x, y, .. } => {
                 if let Some(arc) =
                     centered([here, at(x, y)], DVec2::new(rx, ry).abs(), x_axis_rotation, large_arc, sweep)
                 {
-                    trace.extend(self.arc(arc)?.skip(1));
-                    trace.points.pop();
+                    path.extend(self.arc(arc)?.skip(1));
+                    path.points.pop();
                 }
-                trace.extend([at(x, y)]);
+                path.extend([at(x, y)]);
             }
         }
         Ok(())
     }
 
-    fn curve(&mut self, controls: &[DVec2], trace: &mut Trace) -> Parsed<()> {
+    fn curve(&mut self, controls: &[DVec2], path: &mut PathBuilder) -> Parsed<()> {
         let pieces = if self.facets.count.is_finite() { self.facets.count.max(20.0) as u32 } else { 20 };
         let pieces = pieces.max(self.tolerance.map_or(0, |tolerance| bezier_pieces(controls, tolerance)));
         self.reserve(pieces as usize)?;
-        trace.extend(bezier(controls, pieces));
-        trace.handle = Some((controls[controls.len() - 2], controls.len()));
+        path.extend(bezier(controls, pieces));
+        path.handle = Some((controls[controls.len() - 2], controls.len()));
         Ok(())
     }
 }
 
 #[derive(Default)]
-struct Trace {
+struct PathBuilder {
     done: Vec<Subpath>,
     points: Vec<DVec2>,
     start: DVec2,
@@ -112,7 +112,7 @@ struct Trace {
     any_closed: bool,
 }
 
-impl Trace {
+impl PathBuilder {
     fn extend(&mut self, points: impl IntoIterator<Item = DVec2>) {
         if self.points.is_empty() {
             self.points.push(self.here);

@@ -4,18 +4,12 @@ use glam::DVec2;
 use roxmltree::Node;
 use svgtypes::NumberListParser;
 
-use super::page::{in_user_units, length};
-use super::path::{Pen, Subpath};
+use super::super::document::property;
+use super::super::page::{in_user_units, length};
+use super::path::{Flattener, Subpath};
 use crate::csg::curves::Arc;
 use crate::formats::common::input::Parsed;
 use crate::geometry::flat::{Cap, Corner, Stroke};
-
-/// An element's own property: from its `style`, or else its attribute.
-pub fn property<'a>(element: Node<'a, '_>, name: &str) -> Option<&'a str> {
-    let declarations = element.attribute("style").unwrap_or_default().rsplit(';');
-    let styled = declarations.filter_map(|declaration| declaration.split_once(':')).find(|(key, _)| key.trim() == name);
-    styled.map(|(_, value)| value).or_else(|| element.attribute(name)).map(str::trim)
-}
 
 pub fn stroke(element: Node) -> Stroke {
     let width = property(element, "stroke-width").and_then(|width| width.parse::<f64>().ok());
@@ -48,26 +42,28 @@ pub fn vector(element: Node, names: [&str; 2], page: DVec2) -> Parsed<DVec2> {
 }
 
 /// What an element draws, in its own units. Most kinds draw nothing.
-pub fn subpaths(element: Node, page: DVec2, pen: &mut Pen) -> Parsed<Vec<Subpath>> {
+pub fn subpaths(element: Node, page: DVec2, flattener: &mut Flattener) -> Parsed<Vec<Subpath>> {
     let vector = |names| vector(element, names, page);
     let radii = || {
         lengths(element, ["rx", "ry"], page)
             .map(|[x, y]| DVec2::from([x.or(y), y.or(x)].map(Option::unwrap_or_default)))
     };
     let (points, closed) = match element.tag_name().name() {
-        "path" => return pen.path(element.attribute("d").filter(|data| data.trim() != "none").unwrap_or_default()),
+        "path" => {
+            return flattener.path(element.attribute("d").filter(|data| data.trim() != "none").unwrap_or_default());
+        }
         "line" => (vec![vector(["x1", "y1"])?, vector(["x2", "y2"])?], false),
         "polyline" => (listed(element)?, false),
         "polygon" => (listed(element)?, true),
-        "rect" => (rectangle(vector(["x", "y"])?, vector(["width", "height"])?, radii()?, pen)?, true),
+        "rect" => (rectangle(vector(["x", "y"])?, vector(["width", "height"])?, radii()?, flattener)?, true),
         "circle" => {
             let radius = length(element, "r")?.map_or(0.0, |radius| in_user_units(radius, page.length() / 2f64.sqrt()));
-            (ellipse(vector(["cx", "cy"])?, DVec2::splat(radius), pen)?, true)
+            (ellipse(vector(["cx", "cy"])?, DVec2::splat(radius), flattener)?, true)
         }
-        "ellipse" => (ellipse(vector(["cx", "cy"])?, radii()?, pen)?, true),
+        "ellipse" => (ellipse(vector(["cx", "cy"])?, radii()?, flattener)?, true),
         _ => return Ok(Vec::new()),
     };
-    pen.reserve(if closed { 4 } else { 2 }.max(element.attribute("points").map_or(0, |_| points.len())))?;
+    flattener.reserve(if closed { 4 } else { 2 }.max(element.attribute("points").map_or(0, |_| points.len())))?;
     Ok(vec![Subpath { points, closed }])
 }
 
@@ -78,14 +74,14 @@ fn listed(element: Node) -> Parsed<Vec<DVec2>> {
     Ok(numbers.as_chunks().0.iter().map(|&pair| DVec2::from_array(pair)).collect())
 }
 
-fn ellipse(center: DVec2, radii: DVec2, pen: &mut Pen) -> Parsed<Vec<DVec2>> {
-    let sides = pen.sides(radii.max_element()).max(40);
-    pen.reserve(sides as usize)?;
+fn ellipse(center: DVec2, radii: DVec2, flattener: &mut Flattener) -> Parsed<Vec<DVec2>> {
+    let sides = flattener.sides(radii.max_element()).max(40);
+    flattener.reserve(sides as usize)?;
     let turn = Arc { center, axes: [DVec2::Y * radii.y, DVec2::X * radii.x], start: 0.0, sweep: 360.0 };
     Ok(turn.points(sides).skip(1).collect())
 }
 
-fn rectangle(corner: DVec2, size: DVec2, radii: DVec2, pen: &mut Pen) -> Parsed<Vec<DVec2>> {
+fn rectangle(corner: DVec2, size: DVec2, radii: DVec2, flattener: &mut Flattener) -> Parsed<Vec<DVec2>> {
     let radii = radii.min(size / 2.0);
     let shares = [DVec2::ONE, DVec2::Y, DVec2::ZERO, DVec2::X];
     if radii.min_element() <= 0.0 {
@@ -94,7 +90,12 @@ fn rectangle(corner: DVec2, size: DVec2, radii: DVec2, pen: &mut Pen) -> Parsed<
     let mut points = Vec::new();
     for (share, start) in shares.into_iter().zip([0.0, 90.0, 180.0, 270.0]) {
         let center = corner + radii + share * (size - 2.0 * radii);
-        points.extend(pen.arc(Arc { center, axes: [DVec2::X * radii.x, DVec2::Y * radii.y], start, sweep: 90.0 })?);
+        points.extend(flattener.arc(Arc {
+            center,
+            axes: [DVec2::X * radii.x, DVec2::Y * radii.y],
+            start,
+            sweep: 90.0,
+        })?);
     }
     Ok(points)
 }

@@ -2,16 +2,20 @@
 //!
 //! Each step runs only if the mesh is still open after the one before: welding equal points, dropping
 //! repeated faces, turning faces to agree with their neighbours, welding points that differ by
-//! rounding, and capping holes that are flat or small.
+//! rounding, and capping holes that are flat or small. A mesh from a file is then repaired body by body
+//! ([`bodies`]).
+
+mod bodies;
 
 use std::fmt;
 
 use glam::DVec3;
 use rustc_hash::FxHashSet;
 
-use super::faces::{FaceTriangulator, area_vector};
+use self::bodies::Edges;
 use crate::csg::{Faces, Mesh, Paint};
-use crate::geometry::mesh::topology;
+use crate::geometry::cleanup::faces::{FaceTriangulator, area_vector};
+use crate::geometry::mesh::{shells, topology};
 use crate::math::UnionFind;
 
 /// What was wrong with the faces given to [`repair`].
@@ -21,6 +25,8 @@ pub struct Defects {
     pub flipped: usize,
     /// Triangles that were given more than once.
     pub repeated: usize,
+    /// Surfaces beside the bodies that enclose nothing, and were dropped.
+    pub sheets: usize,
     /// Gaps and holes that were closed.
     pub holes: usize,
     /// Edges that still have a face on one side only. The mesh is a solid only if this is 0.
@@ -32,6 +38,7 @@ impl fmt::Display for Defects {
         let kinds = [
             (self.flipped, "triangle", " facing inward"),
             (self.repeated, "repeated triangle", ""),
+            (self.sheets, "loose sheet", " with no volume"),
             (self.holes, "hole", ""),
             (self.open_edges, "edge", " with a face on one side only"),
         ];
@@ -42,12 +49,54 @@ impl fmt::Display for Defects {
 
 /// The solid that faces bound, which are meant to wind counter-clockwise seen from outside.
 pub fn repair(faces: &Faces) -> (Mesh, Defects) {
-    repair_painted(faces, &[], &[])
+    mend(triangulate(faces, &[], false))
 }
 
-/// [`repair`] for faces that each have an index in `palette`.
+/// [`repair`] for the faces of a file, which may be several bodies. Each face has an index in `palette`.
 pub fn repair_painted(faces: &Faces, paints: &[u32], palette: &[Paint]) -> (Mesh, Defects) {
-    mend(Mesh { palette: palette.to_vec(), ..triangulate(faces, paints, false) })
+    let mut mesh = Mesh { palette: palette.to_vec(), ..triangulate(faces, paints, false) };
+    let mut defects = Defects::default();
+    collapse_empty_edges(&mut mesh);
+    let shells = match closed_shells(mesh, &mut defects) {
+        Ok(shells) => shells,
+        Err(open) => return (open, defects),
+    };
+    let (flat, mut shells): (Vec<_>, Vec<_>) = shells.into_iter().partition(bodies::is_flat);
+    if !flat.is_empty() {
+        // The fronts of double-sided faces may make up bodies between them.
+        let (count, mut own) = (flat.len(), Defects::default());
+        let fronts = bodies::merged(flat.into_iter().map(bodies::front).collect());
+        let triangles = fronts.triangles.len();
+        match closed_shells(fronts, &mut own) {
+            Err(open) if shells.is_empty() => return (open, own),
+            Ok(more) if own.holes == 0 && !more.is_empty() => {
+                shells.extend(more.into_iter().filter(|shell| !bodies::is_flat(shell)));
+                defects.repeated += triangles;
+            }
+            _ => defects.sheets += count,
+        }
+    }
+    if shells.len() > 1 {
+        bodies::drop_twins(&mut shells, &mut defects);
+    }
+    defects.flipped = defects.flipped.abs_diff(bodies::face_outward(&mut shells));
+    (bodies::merged(shells), defects)
+}
+
+/// The shells of a mesh, or the mesh itself if it cannot be closed.
+fn closed_shells(mut mesh: Mesh, defects: &mut Defects) -> Result<Vec<Mesh>, Mesh> {
+    let mut edges = Edges::new(&mesh);
+    if !edges.is_closed {
+        weld_equal(&mut mesh, &[], defects);
+        edges = Edges::new(&mesh);
+    }
+    if !(edges.is_closed && edges.is_manifold()) {
+        bodies::drop_copies(&mut mesh, defects);
+        close(&mut mesh, defects);
+        edges = Edges::new(&mesh);
+    }
+    topology::compact(&mut mesh);
+    if edges.is_closed { Ok(bodies::split(mesh, edges)) } else { Err(mesh) }
 }
 
 /// [`repair`] for faces that are meant to wind clockwise.
@@ -76,22 +125,26 @@ fn triangulate(faces: &Faces, paints: &[u32], is_clockwise: bool) -> Mesh {
 fn mend(mut mesh: Mesh) -> (Mesh, Defects) {
     let mut defects = Defects::default();
     collapse_empty_edges(&mut mesh);
-    let steps: [fn(&mut Mesh, &[u32], &mut Defects); 6] =
-        [weld_equal, drop_repeats, orient, weld_near, orient, cap_holes];
-    let mut open = topology::open_sides(&mesh);
-    for step in steps {
-        if !open.is_empty() {
-            step(&mut mesh, &open, &mut defects);
-            open = topology::open_sides(&mesh);
-        }
-    }
-    defects.open_edges = open.len();
+    close(&mut mesh, &mut defects);
     topology::compact(&mut mesh);
-    if open.is_empty() && is_inside_out(&mesh) {
+    if defects.open_edges == 0 && is_inside_out(&mesh) {
         mesh.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
         defects.flipped = mesh.triangles.len().saturating_sub(defects.flipped);
     }
     (mesh, defects)
+}
+
+fn close(mesh: &mut Mesh, defects: &mut Defects) {
+    let steps: [fn(&mut Mesh, &[u32], &mut Defects); 6] =
+        [weld_equal, drop_repeats, orient, weld_near, orient, cap_holes];
+    let mut open = topology::open_sides(mesh);
+    for step in steps {
+        if !open.is_empty() {
+            step(mesh, &open, defects);
+            open = topology::open_sides(mesh);
+        }
+    }
+    defects.open_edges = open.len();
 }
 
 fn is_inside_out(mesh: &Mesh) -> bool {
@@ -123,7 +176,7 @@ fn weld_near(mesh: &mut Mesh, open: &[u32], _: &mut Defects) {
 
 fn drop_repeats(mesh: &mut Mesh, _: &[u32], defects: &mut Defects) {
     let mut known = FxHashSet::default();
-    let is_new = |&[a, b, c]: &[u32; 3]| known.insert([a, b, c].min([b, c, a]).min([c, a, b]));
+    let is_new = |&triangle: &[u32; 3]| known.insert(bodies::canonical(triangle));
     let keep: Vec<bool> = mesh.triangles.iter().map(is_new).collect();
     defects.repeated += keep.len() - known.len();
     topology::retain(mesh, |index, _| keep[index]);
@@ -180,7 +233,7 @@ fn cap_holes(mesh: &mut Mesh, open: &[u32], defects: &mut Defects) {
     let mut cutter = FaceTriangulator::default();
     rings.iter().for_each(|ring| cutter.cut(&mesh.vertices, ring, &mut mesh.triangles));
     // A flat sheet with a cap on its back is no solid.
-    if mesh.volume().abs() <= 1e-9 * whole.powf(1.5) {
+    if shells::split(mesh).iter().all(bodies::is_flat) {
         mesh.triangles.truncate(before);
         return;
     }
