@@ -4,7 +4,6 @@
 // out. The resumable one takes those rays singly, and keeps all of a ray's state from one pass to the next.
 
 struct Ray { origin: vec3f, near: f32, direction: vec3f, far: f32 }
-struct Status { done: u32, unfinished: u32 }
 
 #if LISTED
 @group(0) @binding(2) var<storage> rays: array<Ray>;
@@ -14,9 +13,12 @@ struct Status { done: u32, unfinished: u32 }
 #endif
 // The finished pixel, or for a listed ray the translucent layers alone.
 @group(0) @binding(3) var<storage, read_write> colors: array<u32>;
+// For each block, the stamps of the last dispatch that did it, and of the last that left a ray unfinished.
+@group(0) @binding(4) var<storage, read_write> statuses: array<u32>;
+#if DETAILS
 // The distance, number, normal and colour of the nearest opaque surface, or when picking, of any kind.
-@group(0) @binding(4) var<storage, read_write> details: array<vec4u>;
-@group(0) @binding(5) var<storage, read_write> statuses: array<Status>;
+@group(0) @binding(5) var<storage, read_write> details: array<vec4u>;
+#endif
 
 const UNSTARTED = 0u;
 const SEEING = 1u;
@@ -136,22 +138,19 @@ fn pixel_color(eye: Ray) -> vec4f {
 fn write_pixel(slot: u32, eye: Ray, finished: bool) {
     let color = pack_color(pixel_color(eye));
     colors[slot] = select(UNFINISHED, color ^ u32(color == UNFINISHED), finished);
+#if DETAILS
     var seen = pixel.opaque;
 #if LAYERS
     if pixel.front.surface != NO_SURFACE {
         seen = pixel.front;
     }
 #endif
-    if view.detailed != 0 {
-        let normal = pack_facing(seen_normal(seen, eye.direction), 0.0);
-        details[slot] = vec4u(bitcast<u32>(hit_distance(seen)), seen.surface, normal, pack_color(hit_color(seen, eye.direction)));
-    }
-    let block = slot / (BLOCK * BLOCK);
-    if !finished {
-        statuses[block].unfinished = view.stamp;
-    }
-    if slot % (BLOCK * BLOCK) == BLOCK * BLOCK - 1 {
-        statuses[block].done = view.stamp;
+    let normal = pack_facing(seen_normal(seen, eye.direction), 0.0);
+    let unlit = pack_color(hit_color(seen, eye.direction));
+    details[slot] = vec4u(bitcast<u32>(hit_distance(seen)), seen.surface, normal, unlit);
+#endif
+    if !finished | (slot % (BLOCK * BLOCK) == 0) {
+        statuses[slot / (BLOCK * BLOCK) * 2 + u32(!finished)] = view.stamp;
     }
 }
 
@@ -183,7 +182,11 @@ struct Saved {
 #endif
 }
 
+#if DETAILS
 @group(0) @binding(6) var<storage, read_write> saved: array<Saved>;
+#else
+@group(0) @binding(5) var<storage, read_write> saved: array<Saved>;
+#endif
 
 fn restore(slot: u32) {
     pixel = saved[slot].pixel;

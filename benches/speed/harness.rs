@@ -7,8 +7,8 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 /// Each figure is the best of this many runs, or of as many as fit in [`PATIENCE`] seconds.
-const RUNS: usize = 5;
-const PATIENCE: f64 = 10.0;
+const RUNS: usize = 3;
+const PATIENCE: f64 = 1.0;
 
 /// The cost of one process.
 #[derive(Clone, Debug)]
@@ -57,11 +57,11 @@ impl Bench {
 
     /// `None`, with the reason printed, where the run fails, as a model does without its library.
     pub fn rayscad(&self, model: &Path, flags: &[&str]) -> Option<Cost> {
-        self.measure(
-            Self::RAYSCAD.as_ref(),
-            model,
-            &[flags, &["--hardwarnings", "--summary-file=summary.json"]].concat(),
-        )
+        self.rayscad_with_warnings(model, &[flags, &["--hardwarnings"]].concat())
+    }
+
+    pub fn rayscad_with_warnings(&self, model: &Path, flags: &[&str]) -> Option<Cost> {
+        self.measure(Self::RAYSCAD.as_ref(), model, &[flags, &["--summary-file=summary.json"]].concat())
     }
 
     /// Runs the program in `$OPENSCAD`, or else `openscad`. Its pictures need a display.
@@ -74,7 +74,7 @@ impl Bench {
         print!("{label:24}{:9.3} s{:7.0} MiB", ours.seconds, ours.mebibytes);
         if let Some(theirs) = theirs {
             print!(
-                "{:9.1}× sooner,{:6.2}× the memory",
+                "{:9.1}× faster,{:6.2}× the memory",
                 theirs.seconds / ours.seconds,
                 ours.mebibytes / theirs.mebibytes
             );

@@ -3,7 +3,7 @@
 use crate::harness::{Bench, Cost};
 
 const PICTURE: [&str; 3] = ["-o", "out.png", "--imgsize=1024,768"];
-const STAGES: [&str; 6] = ["evaluation", "scene", "device", "shader", "frame", "encoding"];
+const STAGES: [&str; 7] = ["evaluation", "scene", "meshing", "device", "shader", "frame", "encoding"];
 
 /// A model, and what is set in it.
 const PREVIEWS: [(&str, Option<&str>); 12] = [
@@ -25,7 +25,7 @@ const PREVIEWS: [(&str, Option<&str>); 12] = [
 const ORBITS: [(&str, &str, u32); 4] =
     [("enclosure", "0,34,10", 380), ("dimples", "64,64,0", 400), ("lattice", "0,0,0", 190), ("gearbox", "0,0,0", 480)];
 
-/// A frame of 100,000 cuts may take this many times one of 1,024.
+/// A marched frame of 100,000 cuts may take this many times one of 1,024.
 const MOST_GROWTH: f64 = 4.0;
 
 pub fn run(bench: &Bench) {
@@ -41,19 +41,24 @@ pub fn run(bench: &Bench) {
     growth(bench);
 }
 
-fn marched(bench: &Bench, name: &str, flags: &[&str]) -> Option<Cost> {
-    bench.rayscad(&bench.model(&format!("{name}.scad")), &[&PICTURE, flags, &["--renderer=gpu"]].concat())
+fn draw(bench: &Bench, name: &str, flags: &[&str]) -> Option<Cost> {
+    bench.rayscad(&bench.model(&format!("{name}.scad")), &[&PICTURE, flags].concat())
 }
 
 fn compare(bench: &Bench, label: &str, name: &str, flags: &[&str]) {
-    let Some(ours) = marched(bench, name, flags) else { return };
+    let Some(ours) = draw(bench, name, flags) else { return };
     let theirs = bench.openscad(&bench.model(&format!("{name}.scad")), &[&PICTURE, flags].concat());
     bench.compare(label, &ours, theirs.as_ref());
-    println!("    {} ms", STAGES.map(|stage| format!("{stage} {:.0}", ours.stage(stage))).join(", "));
+    println!(
+        "    {}: {} ms",
+        ours.summary["renderer"],
+        STAGES.map(|stage| format!("{stage} {:.0}", ours.stage(stage))).join(", ")
+    );
 }
 
 fn growth(bench: &Bench) {
-    let frame = |side: &str| marched(bench, "dimples", &[side]).expect("the plate is drawn").stage("frame");
+    let frame =
+        |side: &str| draw(bench, "dimples", &[side, "--renderer=gpu"]).expect("the plate is drawn").stage("frame");
     let (few, many) = (frame("-Dn=32"), frame("-Dn=317"));
     println!("a frame of 1,024 cuts takes {few:.0} ms, and one of 100,489 takes {many:.0} ms: {:.2} times", many / few);
     assert!(many <= MOST_GROWTH * few, "a frame grows more than {MOST_GROWTH} times");

@@ -131,7 +131,7 @@ pub struct Args {
     #[arg(long, help_heading = PICTURES, value_name = "COLOR", value_parser = values::color)]
     pub background: Option<Rgba>,
 
-    /// gpu, which fails without an adapter; cpu; or auto, which takes any adapter and else the CPU
+    /// gpu, the ray marcher, which needs an adapter; cpu, which draws the mesh; or auto, the faster for each part
     #[arg(long, help_heading = PICTURES, value_parser = values::renderer, default_value = "auto")]
     pub renderer: Renderer,
 

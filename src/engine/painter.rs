@@ -7,7 +7,7 @@ use super::{Renderer, Stage, Timings};
 use crate::csg::Shape;
 use crate::diagnostic::{Diagnostic, Fallible, Severity};
 use crate::job::{Job, Limit, Limits};
-use crate::render::{self, DrawError, Gpu, GpuError, Hit, Image, LightCache, Scene, Shading, Tracer, View, overlay};
+use crate::render::{self, DrawError, Gpu, GpuError, Hit, Image, LightCache, Scene, Tracer, View, overlay};
 
 /// Draws stages.
 pub struct Painter {
@@ -52,9 +52,9 @@ impl Painter {
         check_view(view, job.limits())?;
         let (mut lights, timings) = (std::mem::take(&mut self.lights), self.timings.clone());
         let draw = async |tracer: &mut Tracer<'_>| {
-            if let Some((marcher, scene)) = tracer.marched()? {
+            if tracer.marcher.is_some() {
                 let _timer = timings.start("shader");
-                marcher.prepare(scene, view, view.shading == Shading::Studio, job).await?;
+                render::prepare(tracer).await?;
             }
             let _timer = timings.start("frame");
             render::draw(tracer, &mut lights).await
@@ -157,7 +157,7 @@ mod tests {
     use super::*;
     use crate::diagnostic::Source;
     use crate::engine::{Input, Options, Request, Session, Style, Workload};
-    use crate::render::Adapters;
+    use crate::render::{Adapters, Shading};
 
     const CHEAP: &str = "difference() { cube(9); cube(5); }";
     const COSTLY: &str =

@@ -3,7 +3,7 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::{Lens, Sample};
+use super::{Sample, View};
 
 /// Facets at a smaller angle than this, in radians, are one face: the shader's normals are no finer.
 const FLAT: f32 = 0.003;
@@ -12,10 +12,11 @@ const SMOOTH: f32 = 0.5;
 /// Two points are on parallel faces, not on one, if the line between them leaves it by this sine.
 const STEP: f32 = 0.2;
 
-/// Lightens each pixel whose neighbour to the right or below shows another face.
-pub fn draw(pixels: &mut [[u8; 4]], samples: &[Sample], width: usize, lens: &Lens) {
+/// Lightens each pixel whose neighbour to the right or below shows another face. The pixels begin at row `top`.
+pub fn draw(pixels: &mut [[u8; 4]], samples: &[Sample], view: &View, top: usize) {
+    let (lens, width) = (view.lens(), view.size[0] as usize);
     let point = |index: usize| {
-        let (origin, direction) = lens.ray(DVec2::new((index % width) as f64, (index / width) as f64) + 0.5);
+        let (origin, direction) = lens.ray(DVec2::new((index % width) as f64, (top + index / width) as f64) + 0.5);
         origin + direction * f64::from(samples[index].depth)
     };
     let differ = |index: usize, other_index: usize| {

@@ -164,9 +164,9 @@ uniforms! {
     stamp: u32,
     /// The rest are 0 or 1.
     capped: u32,
-    detailed: u32,
     picks: u32,
     thrown_together: u32,
+    padding: u32,
 }
 
 /// What a pixel shows, beside its colour.

@@ -33,7 +33,7 @@ pub use camera::{Camera, Lens, Projection};
 pub use gpu::{Adapters, Gpu, GpuError};
 pub use image::{Image, quantize};
 use layout::AMBIENT;
-pub use picture::draw;
+pub use picture::{draw, prepare};
 pub use sample::Hit;
 use sample::{Ray, Sample};
 pub use scene::{DrawError, Scene, Tracer};

@@ -2,26 +2,40 @@
 
 use rayon::prelude::*;
 
+use super::marcher::Output;
 use super::meshed::raster::{self, Query};
 use super::scene::{DrawError, Tracer};
 use super::studio::{self, LightCache};
-use super::{Image, LIGHT, Sample, Shading, View, edges};
+use super::{Image, LIGHT, Sample, Shading, edges};
+
+/// Compiles the shader that [`draw`] will use, and sends the scene to the device.
+pub async fn prepare(tracer: &mut Tracer<'_>) -> Result<(), DrawError> {
+    let (view, job, is_mixed) = (tracer.view, tracer.job, !tracer.scene.meshed.items.is_empty());
+    let output = match view.shading {
+        Shading::Studio => Output::Rays,
+        _ if is_mixed || view.edges || view.needs_depth() => Output::Details,
+        _ => Output::Pixels,
+    };
+    if let Some((marcher, marched)) = tracer.marched()? {
+        marcher.prepare(marched, view, output, job).await?;
+    }
+    Ok(())
+}
 
 /// The picture without its overlays. `lights` carries the studio's light from one picture to the next.
 pub async fn draw(tracer: &mut Tracer<'_>, lights: &mut LightCache) -> Result<Image, DrawError> {
     let view = tracer.view;
-    let (mut image, samples) = match view.shading {
-        _ if !tracer.scene.meshed.is_lit() => (raster::draw(&tracer.scene.meshed, view, tracer.job)?, Vec::new()),
-        Shading::Classic => classic(tracer).await?,
-        Shading::Studio => {
-            let samples = tracer.samples(Query::default()).await?;
-            (image_of(view, studio::shade(tracer, &samples, lights).await?, &samples), samples)
+    match view.shading {
+        _ if !tracer.scene.meshed.is_lit() => Ok(raster::draw(&tracer.scene.meshed, view, tracer.job)?),
+        Shading::Studio => studio::draw(tracer, lights, studio::STRIP_PIXELS).await,
+        Shading::Classic => {
+            let (mut image, samples) = classic(tracer).await?;
+            if view.edges {
+                edges::draw(&mut image.pixels, &samples, view, 0);
+            }
+            Ok(image)
         }
-    };
-    if view.edges && !samples.is_empty() {
-        edges::draw(&mut image.pixels, &samples, view.size[0] as usize, &view.lens());
     }
-    Ok(image)
 }
 
 /// Either renderer alone gives pixels at once. The samples are kept where they are mixed, or for edges.
@@ -39,10 +53,6 @@ async fn classic(tracer: &mut Tracer<'_>) -> Result<(Image, Vec<Sample>), DrawEr
     let samples = raster::samples(meshed, view, &Query::default(), others, job)?;
     let (light, backdrop) = ((view.camera.basis() * LIGHT).as_vec3(), view.backdrop());
     let pixels = samples.par_iter().map(|sample| sample.classic(light, backdrop)).collect();
-    Ok((image_of(view, pixels, &samples), samples))
-}
-
-fn image_of(view: &View, pixels: Vec<[u8; 4]>, samples: &[Sample]) -> Image {
     let depths = if view.needs_depth() { samples.iter().map(|sample| sample.depth).collect() } else { Vec::new() };
-    Image { size: view.size, pixels, depths }
+    Ok((Image { size: view.size, pixels, depths }, samples))
 }

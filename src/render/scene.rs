@@ -62,7 +62,7 @@ pub struct Tracer<'a> {
 
 impl<'a> Tracer<'a> {
     /// The marcher and its share of the scene, if it has any.
-    pub fn marched(&mut self) -> Result<Option<(&mut Marcher, &'a marcher::Scene)>, GpuError> {
+    pub(super) fn marched(&mut self) -> Result<Option<(&mut Marcher, &'a marcher::Scene)>, GpuError> {
         let Some(scene) = &self.scene.marched else { return Ok(None) };
         Ok(Some((self.marcher.as_deref_mut().ok_or(GpuError::NoAdapter)?, scene)))
     }

@@ -7,7 +7,7 @@ use super::canvas::Canvas;
 use super::pace::{Pace, scattered};
 use super::passes::{Batch, Blocks, Passes, Work};
 use super::setup::Setup;
-use super::shader::Variant;
+use super::shader::{Output, Variant};
 use super::{Scene, cover};
 use crate::job::{Instant, Job};
 use crate::render::layout::{BLOCK_PIXELS, Detail, Uniforms};
@@ -29,17 +29,21 @@ impl Marcher {
         &self.gpu
     }
 
-    /// Compiles the shader for pixels, or for `listed` rays, and uploads the scene. Drawing would
+    /// Compiles a shader and uploads the scene. Drawing would
     /// otherwise do that first, and take it for the time of its first batch.
-    pub async fn prepare(&mut self, scene: &Scene, view: &View, listed: bool, job: &Job) -> Result<(), GpuError> {
-        let (variant, setup) = (Variant::of(scene, listed), Setup::new(scene, view));
+    pub async fn prepare(&mut self, scene: &Scene, view: &View, output: Output, job: &Job) -> Result<(), GpuError> {
+        let (variant, setup) = (Variant::of(scene, output), Setup::new(scene, view));
         if scene.is_empty() || self.passes.as_ref().is_some_and(|passes| passes.is_ready(&variant, scene, setup.anchor))
         {
             return Ok(());
         }
         // Mesa generates machine code only at the first dispatch.
         let nothing = Uniforms { opaque_root: 0, layers_root: 0, ..setup.uniforms };
-        let work = if listed { Work::Rays(&[Default::default(); BLOCK_PIXELS]) } else { Work::Blocks(&[[0, 0]]) };
+        let work = if output == Output::Rays {
+            Work::Rays(&[Default::default(); BLOCK_PIXELS])
+        } else {
+            Work::Blocks(&[[0, 0]])
+        };
         self.run(scene, &setup, &variant, &nothing, work, job).await.map(drop)
     }
 
@@ -53,11 +57,16 @@ impl Marcher {
     ) -> Result<Canvas, GpuError> {
         let mut canvas = Canvas::new(view, with_samples);
         let draw = async |passes: &mut Passes, variant: &Variant, setup: &Setup, blocks: &[[u32; 2]]| {
-            let uniforms = Uniforms { detailed: (with_samples || view.needs_depth()).into(), ..setup.uniforms };
-            canvas.paste(blocks, &passes.draw(variant, &uniforms, Work::Blocks(blocks), job).await?, scene, setup);
+            canvas.paste(
+                blocks,
+                &passes.draw(variant, &setup.uniforms, Work::Blocks(blocks), job).await?,
+                scene,
+                setup,
+            );
             Ok(())
         };
-        self.for_each_batch(scene, view, draw, job).await?;
+        let output = if with_samples || view.needs_depth() { Output::Details } else { Output::Pixels };
+        self.for_each_batch(scene, view, output, draw, job).await?;
         Ok(canvas)
     }
 
@@ -72,7 +81,7 @@ impl Marcher {
         let draw = async |passes: &mut Passes, variant: &Variant, setup: &Setup, blocks: &[[u32; 2]]| {
             passes.draw_in_place(variant, setup, blocks, job).await.map(&take)
         };
-        self.for_each_batch(scene, view, draw, job).await
+        self.for_each_batch(scene, view, Output::Details, draw, job).await
     }
 
     /// Gives `draw` the blocks that the scene may cover, as many at a time as are safe.
@@ -80,11 +89,12 @@ impl Marcher {
         &mut self,
         scene: &Scene,
         view: &View,
+        output: Output,
         mut draw: impl AsyncFnMut(&mut Passes, &Variant, &Setup, &[[u32; 2]]) -> Result<(), GpuError>,
         job: &Job,
     ) -> Result<(), GpuError> {
-        self.prepare(scene, view, false, job).await?;
-        let (setup, variant) = (Setup::new(scene, view), Variant::of(scene, false));
+        self.prepare(scene, view, output, job).await?;
+        let (setup, variant) = (Setup::new(scene, view), Variant::of(scene, output));
         let blocks = scattered(&cover::blocks(scene.outline.iter().copied(), &setup.lens, view.size));
         let (mut pace, mut rest) = (Pace::default(), &blocks[..]);
         while let Some(blocks) = rest.split_off(..pace.next(rest.len())).filter(|blocks| !blocks.is_empty()) {
@@ -111,7 +121,7 @@ impl Marcher {
             samples[index] = scene.sample(detail, t);
             samples[index].set_veil(Vec4::from_array(veil.to_le_bytes().map(f32::from)) / 255.0);
         };
-        self.prepare(scene, view, true, job).await?;
+        self.prepare(scene, view, Output::Rays, job).await?;
         self.trace(scene, &setup, uniforms, rays, take, job).await?;
         Ok(samples)
     }
@@ -133,7 +143,7 @@ impl Marcher {
                 ends[index] = (t as f32).clamp(0.0, ends[index]);
             }
         };
-        self.prepare(scene, view, true, job).await?;
+        self.prepare(scene, view, Output::Rays, job).await?;
         self.trace(scene, &setup, uniforms, rays, take, job).await
     }
 
@@ -147,7 +157,7 @@ impl Marcher {
         mut take: impl FnMut(usize, f64, Detail, u32),
         job: &Job,
     ) -> Result<(), GpuError> {
-        let (variant, uniforms) = (Variant::of(scene, true), Uniforms { detailed: 1, ..uniforms });
+        let variant = Variant::of(scene, Output::Rays);
         let wanted: Vec<_> = (0..count).into_par_iter().filter(|&index| ray(index).meets(&scene.bounds)).collect();
         let (mut pace, mut rest) = (Pace::default(), &wanted[..]);
         while !rest.is_empty() {

@@ -18,5 +18,6 @@ mod shader;
 pub use draw::Marcher;
 pub use passes::Blocks;
 pub use scene::Scene;
+pub use shader::Output;
 #[cfg(test)]
 pub use {passes::Passes, shader::Variant};

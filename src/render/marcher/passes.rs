@@ -6,7 +6,7 @@ use wgpu::BufferUsages as Usage;
 
 use super::Scene;
 use super::setup::Setup;
-use super::shader::Variant;
+use super::shader::{Output, Variant};
 use crate::job::Job;
 use crate::render::layout::{
     BATCH_BLOCKS, BLOCK, BLOCK_PIXELS, Detail, HEAP_WIDTH, ListedRay, Status, Texel, UNFINISHED, Uniforms,
@@ -38,7 +38,7 @@ pub enum Work<'a> {
 #[derive(Default)]
 pub struct Batch {
     pub colors: Vec<u32>,
-    /// Empty unless the uniforms ask for them.
+    /// Empty unless the variant asks for them.
     pub details: Vec<Detail>,
 }
 
@@ -67,9 +67,9 @@ pub struct Passes {
     uniforms: wgpu::Buffer,
     /// The work of a batch. It grows when it must.
     input: wgpu::Buffer,
-    colors: Output,
-    details: Output,
-    statuses: Output,
+    colors: Results,
+    details: Results,
+    statuses: Results,
     /// The number of the last dispatch, which the shader writes with its results.
     stamp: u32,
     /// A dispatch with this stamp is dropped, as the system may drop one.
@@ -78,12 +78,12 @@ pub struct Passes {
 }
 
 /// A buffer that the shader writes, and its twin that can be read here.
-struct Output {
+struct Results {
     written: wgpu::Buffer,
     readable: wgpu::Buffer,
 }
 
-impl Output {
+impl Results {
     fn new(gpu: &Gpu, size: usize) -> Self {
         let readable = gpu.buffer(size, Usage::MAP_READ | Usage::COPY_DST);
         Self { written: gpu.buffer(size, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST), readable }
@@ -109,9 +109,9 @@ impl Passes {
             heap: None,
             uniforms: gpu.buffer(size_of::<Uniforms>(), Usage::UNIFORM | Usage::COPY_DST),
             input: gpu.buffer(RESUMED_PIXELS * size_of::<[u32; 2]>(), Usage::STORAGE | Usage::VERTEX | Usage::COPY_DST),
-            colors: Output::new(&gpu, BATCH_PIXELS * size_of::<u32>()),
-            details: Output::new(&gpu, BATCH_PIXELS * size_of::<Detail>()),
-            statuses: Output::new(&gpu, BATCH_BLOCKS as usize * size_of::<Status>()),
+            colors: Results::new(&gpu, BATCH_PIXELS * size_of::<u32>()),
+            details: Results::new(&gpu, BATCH_PIXELS * size_of::<Detail>()),
+            statuses: Results::new(&gpu, BATCH_BLOCKS as usize * size_of::<Status>()),
             stamp: 0,
             #[cfg(test)]
             dropped_stamp: None,
@@ -248,7 +248,7 @@ impl Passes {
         corners: &[[u32; 2]],
         job: &Job,
     ) -> Result<Blocks<'_>, GpuError> {
-        let (uniforms, count) = (Uniforms { detailed: 1, ..setup.uniforms }, self.send(corners));
+        let (uniforms, count) = (setup.uniforms, self.send(corners));
         let encoder = self.dispatch(variant, &uniforms, count, None)?;
         if !self.submit(encoder, count).await? {
             let batch = self.draw(variant, &uniforms, Work::Blocks(corners), job).await?;
@@ -297,7 +297,7 @@ impl Passes {
         saved: Option<&wgpu::Buffer>,
     ) -> Result<(Batch, bool), GpuError> {
         let pixels = blocks * BLOCK_PIXELS;
-        let details = if uniforms.detailed != 0 { pixels } else { 0 };
+        let details = if variant.output != Output::Pixels { pixels } else { 0 };
         let mut encoder = self.dispatch(variant, uniforms, blocks, saved)?;
         self.colors.copy::<u32>(pixels, &mut encoder);
         self.details.copy::<Detail>(details, &mut encoder);
@@ -326,10 +326,10 @@ impl Passes {
             wgpu::BindingResource::TextureView(&heap.view),
             self.input.as_entire_binding(),
             self.colors.binding::<u32>(pixels),
-            self.details.binding::<Detail>(if uniforms.detailed != 0 { pixels } else { 0 }),
             self.statuses.binding::<Status>(blocks),
         ];
-        let resources = resources.into_iter().chain(saved.map(wgpu::Buffer::as_entire_binding));
+        let details = (variant.output != Output::Pixels).then(|| self.details.binding::<Detail>(pixels));
+        let resources = resources.into_iter().chain(details).chain(saved.map(wgpu::Buffer::as_entire_binding));
         let bindings = self.gpu.bind(&pipeline.get_bind_group_layout(0), resources);
         let mut encoder = self.gpu.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default());
         let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor::default());
@@ -349,7 +349,7 @@ impl Passes {
         self.statuses.copy::<Status>(blocks, &mut encoder);
         self.gpu.submit(encoder);
         let statuses: Vec<Status> = self.gpu.read(&self.statuses.readable, blocks).await?;
-        if statuses.iter().any(|status| status.done != self.stamp) {
+        if statuses.iter().any(|status| status.done != self.stamp && status.unfinished != self.stamp) {
             return Err(GpuError::Unfinished);
         }
         Ok(statuses.iter().all(|status| status.unfinished != self.stamp))

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use glam::{DAffine3, DVec3, Vec3A};
 use rayon::prelude::*;
 
-use super::shader::Variant;
+use super::shader::{Output, Variant};
 use crate::csg::Bounds;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::job::Job;
@@ -94,7 +94,7 @@ impl Scene {
 
     /// The shader that draws this scene.
     pub fn wgsl(&self) -> String {
-        Variant::of(self, false).source()
+        Variant::of(self, Output::Pixels).source()
     }
 
     /// The shader for a scene with nothing in it.

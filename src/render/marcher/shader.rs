@@ -23,6 +23,17 @@ const FILES: [(&str, &str); 11] = [
     ("", include_str!("../../../shaders/pixel.wgsl")),
 ];
 
+/// What a shader writes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Output {
+    #[default]
+    Pixels,
+    /// Pixels, and what each of them shows.
+    Details,
+    /// What each of a list of rays sees, left unlit.
+    Rays,
+}
+
 /// All that the text of a shader depends on.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Variant {
@@ -35,8 +46,7 @@ pub struct Variant {
     /// The code of the implicit shapes.
     pub fields: Option<String>,
     pub layers: bool,
-    /// The rays are given one by one, and what they see is left unlit.
-    pub listed: bool,
+    pub output: Output,
     /// The size of the resumable shader's stack. It is 0 for the usual shader.
     pub stack: u32,
     /// The groups that can lie around the innermost.
@@ -44,10 +54,10 @@ pub struct Variant {
 }
 
 impl Variant {
-    pub fn of(scene: &Scene, listed: bool) -> Self {
+    pub fn of(scene: &Scene, output: Output) -> Self {
         let mut variant = Self {
             layers: scene.layers_root != 0,
-            listed,
+            output,
             nesting: match scene.nesting {
                 0 => 0,
                 1..=2 => 2,
@@ -87,7 +97,8 @@ impl Variant {
             "NESTED" => self.nesting > 2,
             "DEEP" => self.nesting > 4,
             "LAYERS" => self.layers,
-            "LISTED" => self.listed,
+            "DETAILS" => self.output != Output::Pixels,
+            "LISTED" => self.output == Output::Rays,
             "RESUMABLE" => self.stack > 0,
             _ => unreachable!("a shader asks for the unknown feature {feature}"),
         }

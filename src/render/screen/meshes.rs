@@ -163,8 +163,8 @@ impl MeshPainter {
     }
 
     fn pipeline(&mut self, gpu: &Gpu, writes: Writes, culled: Option<Face>) -> &wgpu::RenderPipeline {
-        /// Above what snapping corners to the device's grid of subpixels can move a face by.
-        const BIAS: wgpu::DepthBiasState = wgpu::DepthBiasState { constant: 16, slope_scale: 1.0 / 32.0, clamp: 0.0 };
+        /// Above what snapping corners to the device's grid can move a face by. That has 16 steps to a pixel at least.
+        const BIAS: wgpu::DepthBiasState = wgpu::DepthBiasState { constant: 16, slope_scale: 1.0 / 8.0, clamp: 0.0 };
         let vertex = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3];
         let instance = wgpu::vertex_attr_array![2 => Float32x4, 3 => Float32x4, 4 => Float32x4, 5 => Float32x4];
         let layout = |size: usize, step_mode, attributes| {

@@ -14,10 +14,16 @@ use rayon::prelude::*;
 use super::meshed::raster::Query;
 use super::sample::{pixel, premultiplied};
 use super::scene::{DrawError, Tracer};
-use super::{Rgba, Sample};
+use super::{Image, Rgba, Sample, edges};
 pub use light::LightCache;
 use light::Lit;
 use spots::{Rig, Spot, Spots};
+
+/// A pixel takes about a hundred bytes while it is lit, so a larger picture is made strip by strip.
+pub const STRIP_PIXELS: usize = 3 << 20;
+
+/// The rows beyond a strip that its light depends on.
+const MARGIN: usize = 24;
 
 /// Where a pixel on an outline is sampled besides its centre, in sixteenths: one to each row and column.
 const SUBSAMPLES: [[i8; 2]; 8] = [[1, -3], [-1, 3], [5, 1], [-3, -5], [-5, 5], [-7, -1], [3, 7], [7, -7]];
@@ -32,15 +38,38 @@ struct Shader<'a> {
     backdrop: Rgba,
 }
 
-/// The pixels for one sample at the centre of each.
-pub async fn shade(
+/// The picture, made in strips of about `strip_pixels`.
+pub async fn draw(tracer: &mut Tracer<'_>, cache: &mut LightCache, strip_pixels: usize) -> Result<Image, DrawError> {
+    let (view, [width, height]) = (tracer.view, tracer.view.size.map(|side| side as usize));
+    let mut image = Image { size: view.size, ..Image::default() };
+    let rows = (strip_pixels / width).max(1).next_multiple_of(MARGIN);
+    for first in (0..height).step_by(rows) {
+        let (top, end) = (first.saturating_sub(MARGIN), height.min(first + rows));
+        let listed: Option<Vec<_>> =
+            (rows < height).then(|| ((top * width) as u32..(height.min(end + MARGIN) * width) as u32).collect());
+        let samples = tracer.samples(Query { pixels: listed.as_deref(), ..Query::default() }).await?;
+        let mut pixels = shade(tracer, &samples, top, cache).await?;
+        if view.edges {
+            edges::draw(&mut pixels, &samples, view, top);
+        }
+        let own = (first - top) * width..(end - top) * width;
+        image.pixels.extend(&pixels[own.clone()]);
+        image.depths.extend(samples[own].iter().map(|sample| sample.depth).take_while(|_| view.needs_depth()));
+    }
+    Ok(image)
+}
+
+/// The pixels of the rows from `top` on, given a sample at the centre of each.
+async fn shade(
     tracer: &mut Tracer<'_>,
     samples: &[Sample],
+    top: usize,
     cache: &mut LightCache,
 ) -> Result<Vec<[u8; 4]>, DrawError> {
     let (view, width) = (tracer.view, tracer.view.size[0] as usize);
-    let rig = Rig::new(view, &tracer.scene.meshed.extent);
-    let lit = light::measure(tracer, &rig, Spots::new(&rig, samples, view.size), cache).await?;
+    let mut rig = Rig::new(view, &tracer.scene.meshed.extent);
+    rig.lens.middle.y -= top as f64;
+    let lit = light::measure(tracer, &rig, Spots::new(&rig, samples, width), cache).await?;
     let shader = Shader { rig: &rig, lit, backdrop: view.backdrop() };
     let centre = |index: usize| shader.color(&samples[index], [index % width, index / width], DVec2::ZERO);
     let mut pixels: Vec<_> =
@@ -50,11 +79,12 @@ pub async fn shade(
     }
 
     let outline = outline(&pixels, width);
+    let listed: Vec<_> = outline.iter().map(|&index| index + (top * width) as u32).collect();
     // Light adds up in linear values, for which the square serves.
     let linear = |color: Vec4| if color.w > 0.0 { (color * color / color.w).with_w(color.w) } else { Vec4::ZERO };
     let mut sums: Vec<_> = outline.par_iter().map(|&index| linear(centre(index as usize))).collect();
     for offset in SUBSAMPLES.map(|[x, y]| DVec2::new(x.into(), y.into()) / 16.0) {
-        let samples = tracer.samples(Query { pixels: Some(&outline), offset, picks: false }).await?;
+        let samples = tracer.samples(Query { pixels: Some(&listed), offset, picks: false }).await?;
         sums.par_iter_mut().zip(&outline).zip(&samples).for_each(|((sum, &index), sample)| {
             *sum += linear(shader.color(sample, [index as usize % width, index as usize / width], offset));
         });

@@ -85,8 +85,8 @@ pub struct Spots {
 }
 
 impl Spots {
-    pub fn new(rig: &Rig, samples: &[Sample], size: [u32; 2]) -> Self {
-        let size = size.map(|side| side as usize);
+    pub fn new(rig: &Rig, samples: &[Sample], width: usize) -> Self {
+        let size = [width, samples.len() / width];
         let spot = |(index, sample): (usize, _)| {
             Spot::of(rig, sample, DVec2::new((index % size[0]) as f64, (index / size[0]) as f64) + 0.5)
         };

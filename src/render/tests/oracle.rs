@@ -7,7 +7,7 @@ use glam::{DMat4, DQuat, DVec3};
 use super::trees::*;
 use super::*;
 use crate::csg::{Boolean, Op};
-use crate::render::marcher::Variant;
+use crate::render::marcher::{Output, Variant};
 
 pub fn random_tree(seed: u64) -> (Node, View) {
     let mut random = Random::new(seed);
@@ -55,7 +55,7 @@ fn a_shader_made_wrong_is_caught() {
     for (right, wrong) in faults {
         let mut trees = (0..40).map(random_tree).map(|(root, view)| (scene(&root), root, view));
         let mut is_caught = |(scene, root, view): (Scene, Node, View)| {
-            let (variant, job) = (Variant::of(marched(&scene), false), Job::default());
+            let (variant, job) = (Variant::of(marched(&scene), Output::Details), Job::default());
             let source = variant.source().replace(right, wrong);
             pollster::block_on(marcher.on_device(&job, async |passes| Ok(passes.compile(&variant, source)))).unwrap();
             !agree(
@@ -169,8 +169,16 @@ fn naga_accepts_every_shader() {
             continue;
         }
         let (fields, stack) = (has_fields.then(|| fields.to_string()), u32::from(resumable) * 32);
+        // Nor does any kind of leaf touch the difference between the two outputs of pixels.
+        let output = if listed {
+            Output::Rays
+        } else if round {
+            Output::Details
+        } else {
+            Output::Pixels
+        };
         let variant =
-            Variant { round, balls, meshes, paints: extras, smooth: extras, fields, layers, listed, stack, nesting };
+            Variant { round, balls, meshes, paints: extras, smooth: extras, fields, layers, output, stack, nesting };
         let source = variant.source();
         let module =
             naga::front::wgsl::parse_str(&source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));

@@ -29,10 +29,21 @@ fn draw_on_screen(screen: &mut Screen, scene: &Scene, view: &View) -> Image {
 
 #[track_caller]
 fn assert_same(screen: &mut Screen, scene: &Scene, view: &View, what: impl std::fmt::Debug) {
-    let expected = draw(scene, view);
-    let wrong = differing(&draw_on_screen(screen, scene, view), &expected, view);
-    // The device moves corners to a grid of subpixels, which changes some pixels on edges.
-    assert!(wrong <= 4 + covered(&expected) / 100, "{what:?}: {wrong} of {} pixels differ", covered(&expected));
+    let (ours, expected) = (draw_on_screen(screen, scene, view), draw(scene, view));
+    // The device moves corners to a grid of subpixels, so a pixel may show what the one beside it should.
+    let (side, slack) = (SIDE as usize, (view.lens().pixel / 4.0) as f32);
+    let is_wrong = |&at: &usize| {
+        let near = |middle: usize| middle.saturating_sub(1)..side.min(middle + 2);
+        let around = || near(at / side).flat_map(|y| near(at % side).map(move |x| y * side + x));
+        let has_color =
+            |other: usize| ours.pixels[at].iter().zip(expected.pixels[other]).all(|(a, b)| a.abs_diff(b) <= 3);
+        let depths = || around().map(|other| expected.depths[other]);
+        let has_depth = depths().any(|depth| depth - slack <= ours.depths[at])
+            && depths().any(|depth| depth + slack >= ours.depths[at]);
+        !(around().any(has_color) && has_depth)
+    };
+    let wrong = (0..side * side).filter(is_wrong).count();
+    assert!(wrong <= 4 + covered(&expected) / 200, "{what:?}: {wrong} of {} pixels differ", covered(&expected));
 }
 
 fn new_screen() -> Screen {

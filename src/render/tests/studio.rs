@@ -58,3 +58,14 @@ fn light_that_is_kept_from_the_frame_before_is_as_good_as_new() {
     let other = scene_by(&cuboid([-9.1, -9.1, -1.0], [9.1, 9.1, 0.0]), Way::Meshed);
     assert_eq!(draw_on(None, &other, &view, &mut lights).unwrap(), draw(&other, &view));
 }
+
+#[test]
+fn a_picture_made_in_strips_has_no_seams() {
+    let scene = scene_by(&post_on_a_plate(), Way::Meshed);
+    let view = View { shading: Shading::Studio, edges: true, ..framed(frame(&post_on_a_plate()), 150) };
+    let mut tracer = Tracer { scene: &scene, marcher: None, view: &view, job: &Job::default() };
+    let strips =
+        pollster::block_on(crate::render::studio::draw(&mut tracer, &mut LightCache::default(), 150 * 40)).unwrap();
+    let (whole, (mean, far_off)) = (draw(&scene, &view), distance(&strips, &draw(&scene, &view)));
+    assert!(mean < 0.01 && far_off == 0 && strips.depths == whole.depths, "{mean}, {far_off}");
+}
