@@ -1,5 +1,6 @@
 //! The benchmarks. `cargo bench -- NAME` runs one group; docs/speed.md has the method.
 
+mod editor;
 mod export;
 mod harness;
 mod implicit;
@@ -15,6 +16,7 @@ type Group = (&'static str, fn(&Bench));
 
 const GROUPS: &[Group] = &[
     ("language", language::run),
+    ("editor", editor::run),
     ("export", export::run),
     ("render", render::run),
     ("implicit", implicit::run),

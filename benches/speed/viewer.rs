@@ -1,7 +1,7 @@
 //! The window under Xvfb: frames a second during a drag, and the time from a save to its picture.
 
 #[path = "../../tests/viewer/desktop.rs"]
-mod desktop;
+pub mod desktop;
 
 use std::fs;
 use std::process::Command;

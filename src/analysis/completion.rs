@@ -76,9 +76,12 @@ enum Detail {
 /// Its [`mismatch`] comes first.
 type Candidate = (u8, Origin, String, CompletionKind, Detail);
 
+#[derive(Default)]
 struct Candidates<'a> {
     typed: &'a str,
     found: Vec<Candidate>,
+    /// The first [`MOST`] found are in order, so one that ranks below the last of those is of no use.
+    is_full: bool,
     /// A name hides later ones of its namespace.
     seen: FxHashSet<(CompletionKind, String)>,
 }
@@ -86,10 +89,17 @@ struct Candidates<'a> {
 impl Candidates<'_> {
     fn add(&mut self, origin: Origin, kind: CompletionKind, name: &str, detail: impl FnOnce() -> Detail) {
         let Some(mismatch) = mismatch(self.typed, name) else { return };
+        let last = self.found.get(MOST - 1).filter(|_| self.is_full);
+        if last.is_some_and(|last| rank(mismatch, origin, name) > rank(last.0, last.1, &last.2)) {
+            return;
+        }
         let is_private = origin == Origin::OtherFile && name.starts_with('_') && !self.typed.starts_with('_');
         let class = if let CompletionKind::Local(namespace) = kind { CompletionKind::Global(namespace) } else { kind };
         if !is_private && self.seen.insert((class, name.into())) {
             self.found.push((mismatch, origin, name.into(), kind, detail()));
+        }
+        if self.found.len() >= 4 * MOST {
+            self.prune();
         }
     }
 
@@ -97,12 +107,14 @@ impl Candidates<'_> {
         self.add(Origin::Builtin, kind, name, || Detail::Text(String::new()));
     }
 
+    fn prune(&mut self) {
+        self.found.sort_by(|a, b| rank(a.0, a.1, &a.2).cmp(&rank(b.0, b.1, &b.2)));
+        self.is_full = self.found.len() >= MOST;
+        self.found.truncate(MOST);
+    }
+
     fn best(mut self) -> Vec<Completion> {
-        // Arguments keep the order of the signature.
-        fn key(it: &Candidate) -> (u8, Origin, &str) {
-            (it.0, it.1, if it.1 == Origin::Call { "" } else { &it.2 })
-        }
-        self.found.sort_by(|a, b| key(a).cmp(&key(b)));
+        self.prune();
         let finish = |(_, _, label, kind, detail)| {
             let detail = match detail {
                 Detail::Text(text) => Some(text),
@@ -111,8 +123,14 @@ impl Candidates<'_> {
             };
             Completion { label, kind, detail: detail.unwrap_or_default() }
         };
-        self.found.into_iter().take(MOST).map(finish).collect()
+        self.found.into_iter().map(finish).collect()
     }
+}
+
+/// Lower is better. Short names come first, and arguments keep the order of the signature.
+fn rank(mismatch: u8, origin: Origin, name: &str) -> (u8, Origin, usize, &str) {
+    let name = if origin == Origin::Call { "" } else { name };
+    (mismatch, origin, name.len(), name)
 }
 
 /// 0 for the very name, 1 for its start, 2 in another case, and 3 for its letters in order with gaps.
@@ -147,8 +165,7 @@ impl Workspace {
             None => None,
         };
         let start = word.as_ref().map_or(offset, |word| cst::bytes(word.text_range()).start);
-        let mut candidates =
-            Candidates { typed: &document.text()[start..offset], found: Vec::new(), seen: FxHashSet::default() };
+        let mut candidates = Candidates { typed: &document.text()[start..offset], ..Candidates::default() };
         let node = word.as_ref().and_then(Token::parent).unwrap_or_else(|| resolve::node_at_cursor(&root, offset));
         let before = cst::code_before(&root, start);
         let context = before.as_ref().and_then(|token| Some((token.kind(), token.parent()?)));
@@ -261,7 +278,7 @@ impl Workspace {
         let start = start + if is_link { cst::link_path(token.text()).start } else { 1 };
         let written = document.text().get(start..offset).filter(|written| !written.contains('\n'))?;
         let (folder, typed) = written.split_at(written.rfind(['/', '\\']).map_or(0, |slash| slash + 1));
-        let mut candidates = Candidates { typed, found: Vec::new(), seen: FxHashSet::default() };
+        let mut candidates = Candidates { typed, ..Candidates::default() };
         let libraries = if is_link { self.host().libraries() } else { Vec::new() };
         for base in [document.folder().to_owned()].into_iter().chain(libraries) {
             let folder = base.join(folder.replace('\\', "/"));

@@ -23,10 +23,11 @@ mod structure;
 mod tests;
 mod workspace;
 
-pub use completion::{Completion, CompletionKind};
+pub use completion::{Completion, CompletionKind, Completions};
 pub use document::{Document, Location};
 pub use highlight::Class;
 pub use outline::Namespace;
 pub use problems::Problem;
+pub use signature::Signature;
 pub use structure::{Symbol, folds, symbols};
 pub use workspace::Workspace;

@@ -146,7 +146,7 @@ fn completion_knows_statements_from_values_in_unfinished_code() {
 #[test]
 fn paths_are_completed_beside_the_model_and_in_libraries() {
     let files = [("p/part.scad", ""), ("p/part.stl", "")];
-    assert_eq!(with("include <p|\nx = 2 > 1;", &files).labels(), ["part.scad", "pegs/"]);
+    assert_eq!(with("include <p|\nx = 2 > 1;", &files).labels(), ["pegs/", "part.scad"]);
     assert_eq!(with("use <pegs/|>", &files).labels(), ["peg.scad"]);
     assert_eq!(with("import(\"p|\");", &files).labels(), ["part.stl"]);
     assert_eq!(with("import(file = \"p|", &files).labels(), ["part.stl"]);

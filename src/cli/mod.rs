@@ -103,6 +103,7 @@ fn open_window(args: &Args) -> Fallible<()> {
         request,
         sets_file: args.parameter_file.clone(),
         follows_editor: args.follow_editor,
+        drafts: crate::viewer::drafts_folder(),
         framing,
         style,
         view,

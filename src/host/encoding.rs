@@ -51,6 +51,10 @@ impl TextForm {
         whole.into_bytes()
     }
 
+    pub fn encoding_name(&self) -> &'static str {
+        self.encoding.name()
+    }
+
     pub fn line_end(&self) -> &'static str {
         self.line_end
     }

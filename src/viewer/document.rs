@@ -1,20 +1,22 @@
 //! The open model: when to compile it, and the last good result.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use eframe::egui;
 
 use super::compile::{Built, Compiler, RunInputs};
+use super::highlight::{Marker, Order, Output, Statement};
 use super::panels::{Console, Customizer};
 use super::watch::Watch;
 use super::worker::{Done, Worker};
 use crate::diagnostic::Diagnostic;
-use crate::engine::{Options, Request, Style};
-use crate::eval::Viewport;
-use crate::job::{Job, Limits};
+use crate::engine::{Input, Options, Request, Style};
+use crate::eval::{Variables, Viewport};
+use crate::job::{Job, Limits, lock};
 use crate::syntax::customizer::defines;
 
 const QUICK_RUN: Duration = Duration::from_millis(20);
@@ -45,7 +47,14 @@ pub struct Document {
     /// It stays after an error.
     pub built: Option<Built>,
     pub outcome: Outcome,
-    pub compiler: Worker<Compiler>,
+    pub compiler: Worker<Marker>,
+    /// As `built`, with no highlight.
+    plain: Option<Built>,
+    /// What `built` marks, or will once the compiler is free.
+    highlighted: Option<Statement>,
+    variables: Arc<Mutex<Variables>>,
+    /// All that runs have read or looked for.
+    files: BTreeSet<PathBuf>,
     request: Request,
     limits: Limits,
     watch: Watch,
@@ -60,12 +69,17 @@ impl Document {
     pub fn open(context: &egui::Context, options: &Options, request: Request, sets_file: Option<PathBuf>) -> Self {
         let sets_file = sets_file.unwrap_or_else(|| request.input.path().with_extension("json"));
         let stale = Arc::new(AtomicBool::new(false));
-        let (flag, window, theirs) = (stale.clone(), context.clone(), options.clone());
+        let (flag, window, mut theirs) = (stale.clone(), context.clone(), options.clone());
+        let variables = theirs.eval.variables.insert(Arc::default()).clone();
         Self {
             customizer: Customizer::new(sets_file, request.parameters.as_ref().map(|choice| choice.set.clone())),
             built: None,
             outcome: Outcome::None,
-            compiler: Worker::start(context, move || Compiler::new(&theirs)),
+            compiler: Worker::start(context, move || Compiler::new(&theirs).map(Marker)),
+            plain: None,
+            highlighted: None,
+            variables,
+            files: BTreeSet::new(),
             request,
             limits: options.disk.limits,
             watch: Watch::start(move || {
@@ -79,6 +93,51 @@ impl Document {
 
     pub fn path(&self) -> &Path {
         self.request.input.path()
+    }
+
+    pub fn input(&self) -> &Input {
+        &self.request.input
+    }
+
+    pub fn is_model(&self, path: &Path) -> bool {
+        path == self.path()
+            || path.canonicalize().is_ok_and(|real| self.path().canonicalize().is_ok_and(|own| own == real))
+    }
+
+    pub fn reads(&self, path: &Path) -> bool {
+        self.files.contains(path)
+    }
+
+    /// The model's text is now in another file.
+    pub fn move_to(&mut self, path: PathBuf) {
+        if !self.is_model(&path) {
+            self.customizer.move_sets(path.with_extension("json"));
+        }
+        (self.request.input, self.ordered) = (Input::File(path), None);
+    }
+
+    /// As of the last run that came so far.
+    pub fn variables(&self) -> Variables {
+        lock(&self.variables).clone()
+    }
+
+    /// The unsaved text has changed. Unlike a save, that lets a run finish while the user is adjusting something.
+    pub fn follow_edit(&mut self) {
+        self.ordered = None;
+    }
+
+    /// Marks what a statement made, once there is nothing else to do.
+    pub fn highlight(&mut self, statement: Option<Statement>, style: Style) {
+        if statement == self.highlighted || !self.compiler.is_free() {
+            return;
+        }
+        self.highlighted.clone_from(&statement);
+        match self.plain.clone().zip(statement) {
+            Some((plain, statement)) => {
+                self.compiler.order(Order::Mark(plain.into(), style, statement), Job::new(self.limits))
+            }
+            None => self.built.clone_from(&self.plain),
+        }
     }
 
     pub fn reload(&self) {
@@ -97,7 +156,7 @@ impl Document {
         let saved = self.stale.swap(false, Relaxed);
         if saved || wanted != self.ordered {
             self.ordered = wanted;
-            self.compiler.order(self.inputs(run, viewport), Job::new(self.limits));
+            self.compiler.order(Order::Run(self.inputs(run, viewport).into()), Job::new(self.limits));
         }
         if saved || !adjusting {
             self.compiler.hurry();
@@ -120,9 +179,17 @@ impl Document {
         any
     }
 
-    fn accept(&mut self, done: Done<Compiler>, console: &mut Console) {
+    fn accept(&mut self, done: Done<Marker>, console: &mut Console) {
+        let compiled = match done.result {
+            Ok(Output::Marked(built)) => return self.built = Some(*built),
+            // The plain picture stays.
+            Err(_) if matches!(done.order, Order::Mark(..)) => return,
+            Ok(Output::Run(compiled)) => Ok(*compiled),
+            Err(error) => Err(error),
+        };
         let is_newest = !self.compiler.is_busy();
-        let built = done.result.and_then(|compiled| {
+        let built = compiled.and_then(|compiled| {
+            self.files.extend(compiled.files.found.iter().chain(&compiled.files.missing).cloned());
             self.watch.follow(compiled.files, compiled.built.is_ok());
             if let Some(parameters) = compiled.parameters {
                 if let Some((_, ordered)) = self.ordered.as_mut().filter(|_| is_newest) {
@@ -137,7 +204,7 @@ impl Document {
         let mut messages = done.job.messages();
         self.outcome = match built {
             Ok(built) => {
-                self.built = Some(built);
+                (self.plain, self.built, self.highlighted) = (Some(built.clone()), Some(built), None);
                 Outcome::Done(done.took)
             }
             Err(_) if done.job.is_cancelled() && !is_newest => return,

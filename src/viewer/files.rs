@@ -26,6 +26,14 @@ pub fn write_in_new_folder(path: &Path, bytes: &[u8]) -> Fallible<()> {
     write(path, bytes)
 }
 
+/// As [`write`], and returns only once the bytes are on the disk: for text that cannot be made again.
+pub fn write_durably(path: &Path, bytes: &[u8]) -> Fallible<()> {
+    write(path, bytes)?;
+    // Not every file system can be asked, and the file is whole either way.
+    fs::File::options().append(true).open(path).and_then(|file| file.sync_all()).ok();
+    Ok(())
+}
+
 /// A path's last part, to show.
 pub fn name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()

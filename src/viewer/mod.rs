@@ -1,4 +1,4 @@
-//! The window: a model to orbit, which follows its files and its customizer.
+//! The window: a model to orbit, which follows the [`editor`], its files and its customizer.
 //!
 //! The window's thread only lays out widgets. All slow work goes to a [`worker`] that keeps just the
 //! newest order: one compiles the [`document`], one draws the [`picture`], and one does the [`export`].
@@ -13,12 +13,14 @@ mod commands;
 mod compile;
 mod dialogs;
 mod document;
+mod editor;
 mod export;
 mod external_editor;
 mod files;
 mod follow;
 mod fonts;
 mod frame_log;
+mod highlight;
 mod panels;
 mod picture;
 mod settings;
@@ -37,6 +39,7 @@ use crate::diagnostic::{Diagnostic, Fallible};
 use crate::engine::{self, Framing, Request, Style};
 use crate::render::View;
 use app::App;
+pub use editor::drafts_folder;
 use settings::Store;
 
 const LEAST_SIZE: [f32; 2] = [640.0, 440.0];
@@ -51,6 +54,8 @@ pub struct Launch {
     pub sets_file: Option<PathBuf>,
     /// A language server has started the window, and sends it unsaved text.
     pub follows_editor: bool,
+    /// The folder in which unsaved text outlives a crash.
+    pub drafts: Option<PathBuf>,
     pub framing: Framing,
     pub style: Style,
     pub view: View,

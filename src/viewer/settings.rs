@@ -34,6 +34,11 @@ pub struct Settings {
     pub two_fingers_orbit: bool,
     /// A command with `{file}`, `{line}` and `{column}`; if empty, an editor is looked for.
     pub editor: String,
+    /// Whether the window's own editor is shown. Until the user says, that depends on `editor`.
+    pub editor_panel: Option<bool>,
+    pub editor_font_size: f32,
+    /// The picture marks what the statement at the cursor made.
+    pub highlight_at_cursor: bool,
     pub window_size: [f32; 2],
     /// Newest first.
     pub recent_files: Vec<String>,
@@ -54,6 +59,9 @@ impl Default for Settings {
             interface_scale: 1.0,
             two_fingers_orbit: true,
             editor: String::new(),
+            editor_panel: None,
+            editor_font_size: 13.0,
+            highlight_at_cursor: true,
             window_size: [1280.0, 800.0],
             recent_files: Vec::new(),
         }

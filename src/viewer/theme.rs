@@ -127,6 +127,9 @@ pub enum Icon {
     Play,
     Pause,
     Undo,
+    Up,
+    Down,
+    Plus,
 }
 
 /// A button with a drawn sign, since the fonts have none. `name` is its tooltip.
@@ -142,6 +145,9 @@ pub fn icon(ui: &mut Ui, icon: Icon, name: &str) -> Response {
     let on_circle = |step: u8| rect.center() + egui::Vec2::angled(f32::from(step) * 0.36 - 2.6) * 5.0;
     ui.painter().extend(match icon {
         Icon::Close => [4.0, -4.0].map(|y| line(vec![at(-4.0, -y), at(4.0, y)])).into(),
+        Icon::Up => vec![line(vec![at(-4.5, 2.0), at(0.0, -2.5), at(4.5, 2.0)])],
+        Icon::Down => vec![line(vec![at(-4.5, -2.0), at(0.0, 2.5), at(4.5, -2.0)])],
+        Icon::Plus => vec![line(vec![at(-5.0, 0.0), at(5.0, 0.0)]), line(vec![at(0.0, -5.0), at(0.0, 5.0)])],
         Icon::Play => vec![Shape::convex_polygon(vec![at(-4.0, -6.0), at(6.0, 0.0), at(-4.0, 6.0)], ink, Stroke::NONE)],
         Icon::Pause => {
             [-3.0, 3.0].map(|x| Shape::rect_filled(Rect::from_center_size(at(x, 0.0), vec2(3.0, 12.0)), 1, ink)).into()

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, ChildStdin, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
@@ -37,6 +37,7 @@ pub struct Desktop {
 
 impl Desktop {
     /// Runs `rayscad` in `folder`, which also gets its settings, its log and the screen's pixels.
+    /// If it has no settings yet, the editor is hidden.
     pub fn start(mut rayscad: Command, folder: &Path) -> Self {
         let mut server = Command::new("Xvfb");
         server
@@ -48,6 +49,9 @@ impl Desktop {
         assert!(!number.is_empty(), "Xvfb did not start");
         let display = format!(":{}", number.trim());
         fs::remove_file(folder.join("frames.log")).ok();
+        if fs::create_dir(folder.join("rayscad")).is_ok() {
+            fs::write(folder.join("rayscad/settings.json"), r#"{"editor_panel": false}"#).unwrap();
+        }
         rayscad
             .current_dir(folder)
             .env("DISPLAY", &display)
@@ -65,6 +69,32 @@ impl Desktop {
     pub fn act(&self, commands: &str) {
         let status = Command::new("xdotool").env("DISPLAY", &self.display).args(commands.split_whitespace()).status();
         assert!(status.expect("xdotool is needed").success(), "{commands}");
+    }
+
+    /// Types a text, with Enter for each line end.
+    pub fn write(&self, text: &str) {
+        let status = Command::new("xdotool")
+            .env("DISPLAY", &self.display)
+            .args(["type", "--", &text.replace('\n', "\r")])
+            .status();
+        assert!(status.expect("xdotool is needed").success(), "{text}");
+    }
+
+    /// The processor time that the thread of the interface has taken.
+    pub fn main_thread_seconds(&self) -> f64 {
+        let figures = fs::read_to_string(format!("/proc/{}/schedstat", self.window.0.id())).unwrap();
+        figures.split(' ').next().unwrap().parse::<f64>().unwrap() / 1e9
+    }
+
+    #[allow(dead_code, reason = "the benchmark has no use for it")]
+    pub fn take_input(&mut self) -> ChildStdin {
+        self.window.0.stdin.take().unwrap()
+    }
+
+    #[allow(dead_code, reason = "the benchmark has no use for it")]
+    pub fn wait_for_exit(&mut self) -> ExitStatus {
+        let mut polls = (0..2400).inspect(|_| thread::sleep(Duration::from_millis(50)));
+        polls.find_map(|_| self.window.0.try_wait().unwrap()).expect("the window is still open")
     }
 
     /// Every frame so far, with its picture if that was new.

@@ -2,6 +2,8 @@
 
 #[expect(dead_code, reason = "only the benchmark reads the times and sizes of frames")]
 mod desktop;
+#[path = "editor.rs"]
+mod editor;
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;

@@ -27,10 +27,7 @@ impl App {
                 Action::Export(target) => self.export(target),
                 Action::Copy(text) => self.copy(text),
                 Action::Tell(message) => self.tell(message),
-                Action::Edit(place) if let Some(follower) = &self.follower => follower.reveal(&place),
-                Action::Edit(place) => {
-                    external_editor::open(&self.settings.editor, &place).unwrap_or_else(|error| self.tell(error))
-                }
+                Action::Edit(place) => self.edit(&place),
             }
             self.context.request_repaint();
         }
@@ -39,6 +36,8 @@ impl App {
     pub(super) fn allows(&self, command: Command) -> bool {
         let is_export = matches!(command, Command::Export | Command::ExportAgain);
         (self.document.is_some() || !command.needs_model())
+            && (!command.needs_text() || self.shows_editor() && self.editor.active_path().is_some())
+            && (self.follower.is_none() || !matches!(command, Command::New | Command::Editor))
             && !(is_export && self.exporter.is_busy())
             && (command != Command::ExportAgain || self.state.last_export.is_some())
     }
@@ -52,6 +51,7 @@ impl App {
             Command::Measure => self.state.measure.is_some(),
             Command::Animate => self.state.animation.is_some(),
             Command::Customizer => self.shows_customizer(),
+            Command::Editor => self.shows_editor(),
             _ => *self.switch(command)?,
         })
     }
@@ -64,6 +64,7 @@ impl App {
             Command::Edges => &mut self.settings.edges,
             Command::Studio => &mut self.settings.studio_shading,
             Command::ExactCurves => &mut self.settings.exact_curves,
+            Command::HighlightAtCursor => &mut self.settings.highlight_at_cursor,
             Command::Console => &mut self.settings.console,
             Command::Customizer if has_parameters => &mut self.settings.customizer,
             Command::Customizer => &mut self.state.empty_customizer,
@@ -72,6 +73,9 @@ impl App {
     }
 
     fn run(&mut self, command: Command) {
+        if self.run_editor_command(command) {
+            return;
+        }
         let (bounds, state) = (self.bounds(), &mut self.state);
         let model = self.document.as_ref().map(|document| document.path().to_owned()).unwrap_or_default();
         match command {
@@ -145,6 +149,7 @@ impl App {
     }
 
     fn export(&mut self, target: Target) {
+        self.editor.publish();
         let Some(document) = &self.document else { return };
         let inputs = document.inputs(self.run_settings(), self.state.rig.viewport());
         let overlays = Overlays { axes: self.settings.axes, scales: self.settings.axes, crosshairs: false };
@@ -153,10 +158,13 @@ impl App {
         self.exporter.order(Export { inputs, view, target }, Job::new(self.options.disk.limits));
     }
 
-    /// Refuses once to close the window while a file is being made.
+    /// Asks about unsaved text before the window closes, and refuses once while a file is being made.
     pub(super) fn guard_exit(&mut self) {
         let closing = self.context.input(|input| input.viewport().close_requested());
-        if closing && self.exporter.is_busy() && !std::mem::replace(&mut self.exit_refused, true) {
+        if closing && self.editor.has_unsaved() {
+            self.context.send_viewport_cmd(ViewportCommand::CancelClose);
+            self.editor.close_all(true);
+        } else if closing && self.exporter.is_busy() && !std::mem::replace(&mut self.exit_refused, true) {
             self.context.send_viewport_cmd(ViewportCommand::CancelClose);
             self.announce(Diagnostic::warning("an export is still running").hint("close again to abandon it"));
         }

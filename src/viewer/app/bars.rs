@@ -27,7 +27,7 @@ const SIDES: [Side; 7] = [Side::Top, Side::Bottom, Side::Left, Side::Right, Side
 impl App {
     pub(super) fn menu_bar(&mut self, ui: &mut Ui) {
         ui.horizontal(|ui| {
-            ui.allocate_ui(vec2(190.0, 22.0), |ui| MenuBar::new().ui(ui, |ui| self.menus(ui)));
+            ui.allocate_ui(vec2(230.0, 22.0), |ui| MenuBar::new().ui(ui, |ui| self.menus(ui)));
             if self.document.is_some() {
                 theme::at_right(ui, |ui| self.tools(ui));
             }
@@ -38,11 +38,22 @@ impl App {
         ui.spacing_mut().button_padding.x = 7.0;
         ui.spacing_mut().item_spacing.x = 0.0;
         ui.menu_button("File", |ui| {
-            self.items(ui, &[&[Open]]);
+            self.items(ui, &[&[New, Open]]);
             ui.add_enabled_ui(!self.settings.recent_files.is_empty(), |ui| {
                 ui.menu_button("Open recent", |ui| self.recent(ui))
             });
-            self.items(ui, &[&[Reload, Edit], &[Export, ExportAgain], &[Preferences], &[Close, Quit]]);
+            self.items(ui, &[&[Save, SaveAs], &[Reload, Edit], &[Export, ExportAgain], &[Preferences], &[Close, Quit]]);
+        });
+        ui.menu_button("Edit", |ui| {
+            use crate::viewer::commands::TextCommand::*;
+            let groups: [&[Command]; 5] = [
+                &[Undo, Redo].map(Text),
+                &[Find, Replace, FindNext, FindPrevious].map(Text),
+                &[ToggleComment, Uncomment, Indent, Unindent, Format].map(Text),
+                &[Complete, QuickFix, NextProblem, Definition, GoToLine].map(Text),
+                &[LargerText, SmallerText],
+            ];
+            self.items(ui, &groups);
         });
         ui.menu_button("View", |ui| {
             self.items(
@@ -54,7 +65,14 @@ impl App {
             self.items(ui, &[&[Axes, Edges, Studio, ExactCurves]]);
             ui.menu_button("Colour scheme", |ui| self.schemes(ui));
             ui.separator();
-            self.items(ui, &[&[Meshed, ThrownTogether], &[Section, Measure, Animate], &[Customizer, Console]]);
+            self.items(
+                ui,
+                &[
+                    &[Meshed, ThrownTogether],
+                    &[Section, Measure, Animate],
+                    &[Editor, HighlightAtCursor, Customizer, Console],
+                ],
+            );
         });
         if ui.button("Help").clicked() {
             self.actions.push(Action::Run(Help));
@@ -117,7 +135,7 @@ impl App {
         ui.spacing_mut().item_spacing.x = 3.0;
         self.offer(ui, Export, theme::primary(Export.name())).on_hover_text(Export.keys(ui.ctx()));
         let groups: [&[Command]; 3] =
-            [&[Customizer, Console], &[Animate, Measure, Section], &[Studio, Edges, Orthographic, ViewAll]];
+            [&[Customizer, Console, Editor], &[Animate, Measure, Section], &[Studio, Edges, Orthographic, ViewAll]];
         for group in groups {
             if ui.available_width() < group.len() as f32 * 90.0 {
                 return;
@@ -161,12 +179,13 @@ impl App {
     fn outcome(&mut self, ui: &mut Ui) {
         let Some(document) = &self.document else { return };
         let (name, visuals, warnings) = (files::name(document.path()), ui.visuals(), self.console.warnings());
+        let watching = if self.shows_editor() || self.follower.is_some() { "" } else { " Watching for saves." };
         let (color, text) = match &document.outcome {
             Outcome::None => (visuals.weak_text_color(), format!("Loading {name}")),
             Outcome::Cancelled => (visuals.warn_fg_color, "Cancelled. Save or press F5 to run again.".into()),
-            Outcome::Failed(_) => (visuals.error_fg_color, format!("{name} has an error. Watching for the next save.")),
+            Outcome::Failed(_) => (visuals.error_fg_color, format!("{name} has an error.{watching}")),
             Outcome::Done(took) => {
-                (Color32::from_rgb(0x52, 0xb7, 0x6a), format!("{name} in {}. Watching for saves.", spoken(*took)))
+                (Color32::from_rgb(0x52, 0xb7, 0x6a), format!("{name} in {}.{watching}", spoken(*took)))
             }
         };
         let (dot, _) = ui.allocate_exact_size(vec2(8.0, 8.0), Sense::hover());

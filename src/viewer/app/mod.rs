@@ -2,6 +2,7 @@
 
 mod actions;
 mod bars;
+mod editing;
 mod notices;
 #[cfg(test)]
 mod tests;
@@ -18,6 +19,7 @@ use super::commands::{Action, Command};
 use super::compile::Built;
 use super::dialogs::Dialog;
 use super::document::{Document, RunSettings};
+use super::editor::Editor;
 use super::export::{Exporter, Target};
 use super::follow::Follower;
 use super::frame_log::FrameLog;
@@ -31,7 +33,8 @@ use crate::csg::Bounds;
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Framing, Input, Mode, Options, Request, Style};
 use crate::geometry;
-use crate::render::{Projection, Rgba, Shading, View};
+use crate::host::{Disk, Host, Memory};
+use crate::render::{Camera, Projection, Rgba, Shading, View};
 
 /// Long enough that a moving slider or an animation brings the next frame first.
 const PANEL_LAG: Duration = Duration::from_millis(70);
@@ -44,6 +47,7 @@ pub struct App {
     /// With no model, the start screen is shown.
     document: Option<Document>,
     start: Option<Start>,
+    editor: Editor,
     /// What belongs to the open model and goes with it.
     state: ModelState,
     mode: Mode,
@@ -73,6 +77,10 @@ struct ModelState {
     measure: Option<Measure>,
     animation: Option<Animation>,
     last_export: Option<Target>,
+    /// The model has been given its tab in the editor.
+    has_tab: bool,
+    /// The click that the editor's cursor has followed.
+    followed_click: Option<([u32; 2], Camera)>,
     /// Whether the customizer is open, once the user has said so for a model with no parameters.
     empty_customizer: bool,
 }
@@ -83,14 +91,18 @@ impl App {
         theme::install(context);
         let settings = with_launch_options(store.saved().clone(), &launch);
         store.assume(&settings);
-        let Launch { options, request, sets_file, follows_editor, framing, style, view } = launch;
+        let Launch { options, request, sets_file, follows_editor, drafts, framing, style, view } = launch;
         let exporting = options.clone();
+        // If the root folder is unusable, the first run says so.
+        let host =
+            Disk::new(options.disk.clone()).map_or(Arc::new(Memory::default()) as Arc<dyn Host>, |it| Arc::new(it));
         let mut app = Self {
             context: context.clone(),
             settings,
             store,
             document: None,
             start: None,
+            editor: Editor::new(context, host, options.unsaved.clone()),
             state: ModelState::default(),
             mode: style.mode,
             background: view.background,
@@ -113,7 +125,7 @@ impl App {
             app.announce(damage.clone());
             app.console.pin(damage);
         }
-        app
+        app.with_drafts(drafts)
     }
 
     fn open(&mut self, mut request: Request, sets_file: Option<PathBuf>, framing: Framing) {
@@ -131,6 +143,9 @@ impl App {
 
     fn close(&mut self) {
         (self.document, self.state) = (None, ModelState::default());
+        if !self.shows_editor() {
+            self.editor.close_saved();
+        }
         self.canvas.clear();
         self.console.set_run(Vec::new());
         self.set_title("rayscad".into());
@@ -167,6 +182,7 @@ impl App {
         // The panels are laid out already, so they learn of a run in the next frame.
         let had_form = !document.customizer.is_empty();
         if document.receive(&mut self.console) {
+            self.editor.set_outcome(self.console.of_run().iter(), document.variables());
             self.context.request_repaint_after(PANEL_LAG);
         }
         if had_form == document.customizer.is_empty() {
@@ -185,16 +201,18 @@ impl App {
 
     /// Orders whatever the frame's input has made out of date.
     fn dispatch(&mut self) {
-        let adjusting = self.is_playing() || self.context.input(|input| input.pointer.any_down());
+        let adjusting =
+            self.is_playing() || self.editor.is_scrubbing() || self.context.input(|input| input.pointer.any_down());
         let caught_up = self.canvas.is_current() && self.document.as_ref().is_some_and(|it| it.compiler.is_free());
         if let Some(animation) = self.state.animation.as_mut().filter(|_| caught_up)
             && let Some(wait) = animation.advance(Instant::now())
         {
             self.context.request_repaint_after(wait);
         }
-        let run = self.run_settings();
+        let (run, highlighted) = (self.run_settings(), self.highlighted());
         if let Some(document) = &mut self.document {
             document.keep_current(run, self.state.rig.viewport(), adjusting);
+            document.highlight(highlighted, run.style);
         }
     }
 
@@ -206,6 +224,7 @@ impl App {
             return self.show_notices(ui, ui.max_rect());
         };
         Panel::bottom("status").frame(theme::panel(10, 3)).show(ui, |ui| self.status_bar(ui));
+        self.editor_panel(ui);
         if self.shows_customizer()
             && let Some(document) = &mut self.document
         {
@@ -243,22 +262,32 @@ impl App {
         }
     }
 
+    /// Whether no dialog or menu has the keyboard.
+    fn takes_keys(&self) -> bool {
+        self.dialog.is_none() && !self.editor.is_asking() && !egui::Popup::is_any_open(&self.context)
+    }
+
     fn frame(&mut self, ui: &mut Ui) {
         self.receive_exports();
         self.guard_exit();
         if self.follower.as_ref().is_some_and(Follower::take_news) {
             self.document.iter().for_each(Document::reload);
         }
-        if self.dialog.is_none() && !egui::Popup::is_any_open(&self.context) {
+        if self.takes_keys() && !self.editor.has_focus() {
             self.actions
                 .extend(Command::pressed(&self.context, self.context.text_edit_focused()).into_iter().map(Action::Run));
         }
         let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
         self.actions.extend(dropped.map(Action::Open));
         self.perform_actions();
+        self.type_into_editor();
+        self.hear_editor();
         self.lay_out(ui);
+        self.follow_click();
+        self.editor.show_questions();
         self.dialog.take_if(|dialog| !dialog.show(&self.context, &mut self.settings, &mut self.actions));
         self.perform_actions();
+        self.hear_editor();
         self.dispatch();
         self.apply_settings();
         if let Some(log) = &mut self.frame_log {
@@ -279,6 +308,7 @@ impl eframe::App for App {
                 (self.context.viewport_rect().size() * self.context.zoom_factor()).round().into();
         }
         self.save_settings();
+        self.editor.finish();
     }
 
     fn clear_color(&self, visuals: &egui::Visuals) -> [f32; 4] {

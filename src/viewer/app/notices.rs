@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use eframe::egui::{Align2, Area, Color32, FontId, Id, Label, LayerId, Order, Rect, RichText, Stroke, Ui, vec2};
 
 use super::App;
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::viewer::commands::Action;
 use crate::viewer::document::Outcome;
 use crate::viewer::external_editor::Place;
@@ -54,7 +54,13 @@ impl App {
             );
         }
         self.toast.take_if(|(_, until)| *until <= Instant::now());
-        let (error, toast) = (self.error().cloned(), self.toast.clone());
+        // Half-typed code is underlined, and a card over the picture at each pause would only distract.
+        let is_underlined = |error: &&Diagnostic| {
+            error.code == Code::Syntax
+                && self.shows_editor()
+                && error.span.as_ref().is_some_and(|span| self.editor.shows(span))
+        };
+        let (error, toast) = (self.error().filter(|error| !is_underlined(error)).cloned(), self.toast.clone());
         if error.is_none() && toast.is_none() {
             return;
         }

@@ -1,5 +1,7 @@
 //! The whole window, with its workers and the marcher, but no screen.
 
+mod editor;
+
 use std::fs;
 
 use eframe::egui::{Key, Modifiers, Pos2, Role, vec2};
@@ -30,8 +32,9 @@ impl Window {
         adjust(&mut request);
         let mut launch = Launch { request: Some(request), ..Launch::default() };
         let frame = move |ui: &mut Ui, app: &mut Option<App>| {
-            app.get_or_insert_with(|| App::new(ui.ctx(), std::mem::take(&mut launch), Store::open(None).0, None))
-                .frame(ui);
+            let mut store = Store::open(None).0;
+            store.assume(&Settings { editor_panel: Some(false), ..Settings::default() });
+            app.get_or_insert_with(|| App::new(ui.ctx(), std::mem::take(&mut launch), store, None)).frame(ui);
         };
         Self { harness: Harness::builder().with_size(vec2(900.0, 640.0)).build_ui_state(frame, None), folder }
     }

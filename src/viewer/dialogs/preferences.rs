@@ -6,12 +6,12 @@ use crate::viewer::settings::Settings;
 use crate::viewer::theme;
 
 pub fn show(ui: &mut Ui, settings: &mut Settings, usual_editor: &str) {
-    ui.strong("Editor");
+    ui.strong("Your own editor");
     let field = TextEdit::singleline(&mut settings.editor).hint_text(usual_editor).font(TextStyle::Monospace);
     ui.add(field.margin(5).desired_width(f32::INFINITY)).accessible_name("Editor command");
     theme::note(
         ui,
-        "The command that opens a line. {file}, {line} and {column} are filled in, and no shell is involved.",
+        "The command that opens a line while the window's editor is hidden. {file}, {line} and {column} are filled in, and no shell is involved.",
     );
     ui.add_space(8.0);
 

@@ -76,6 +76,10 @@ impl Console {
         self.add(messages.into_iter().filter(|message| !known.contains(&message.to_string())));
     }
 
+    pub fn of_run(&self) -> &[Diagnostic] {
+        &self.run
+    }
+
     pub fn run_length(&self) -> usize {
         self.run.len()
     }

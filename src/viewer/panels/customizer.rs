@@ -35,6 +35,11 @@ impl Customizer {
         self.parameters = parameters;
     }
 
+    /// The values stay, and sets are kept in another file from now on.
+    pub fn move_sets(&mut self, sets_file: PathBuf) {
+        self.sets = Sets::new(sets_file, None);
+    }
+
     pub fn is_empty(&self) -> bool {
         self.parameters.iter().all(Parameter::is_hidden)
     }

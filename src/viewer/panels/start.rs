@@ -136,11 +136,15 @@ fn welcome(ui: &mut Ui, recent: &[String], actions: &mut Vec<Action>) {
     ui.add_space(34.0);
     ui.horizontal(|ui| {
         ui.label(RichText::new("rayscad").size(38.0).strong());
-        if theme::at_right(ui, |ui| ui.add(theme::primary("Open a model…").min_size(vec2(150.0, 34.0))).clicked()) {
-            actions.push(Action::Run(Command::Open));
-        }
+        theme::at_right(ui, |ui| {
+            let buttons =
+                [(theme::primary("Open a model…"), Command::Open), (egui::Button::new("New model"), Command::New)];
+            for (button, command) in buttons {
+                actions.extend(ui.add(button.min_size(vec2(150.0, 34.0))).clicked().then_some(Action::Run(command)));
+            }
+        });
     });
-    ui.weak("Open a .scad file or drop one here. Keep your editor beside this window: each save shows at once.");
+    ui.weak("Open a .scad file or drop one here. The picture follows your typing, or each save in your own editor.");
     if !recent.is_empty() {
         ui.add_space(6.0);
         ui.horizontal_wrapped(|ui| {
