@@ -49,7 +49,7 @@ pub struct Document {
     pub outcome: Outcome,
     pub compiler: Worker<Marker>,
     /// As `built`, with no highlight.
-    plain: Option<Built>,
+    pub plain: Option<Built>,
     /// What `built` marks, or will once the compiler is free.
     highlighted: Option<Statement>,
     variables: Arc<Mutex<Variables>>,

@@ -199,7 +199,8 @@ impl App {
 
     /// From right to left.
     fn model_size(&mut self, ui: &mut Ui) {
-        let Some(built) = self.state.built.as_ref().filter(|built| !built.stage.bounds().is_empty()) else { return };
+        let plain = self.document.as_ref().and_then(|document| document.plain.as_ref());
+        let Some(built) = plain.filter(|built| !built.stage.bounds().is_empty()) else { return };
         let text = match &built.measures {
             Some(measures) => Measures::to_string(measures),
             None => format!(
