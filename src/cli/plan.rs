@@ -84,6 +84,7 @@ pub fn options(args: &Args) -> Fallible<engine::Options> {
         eval,
         disk,
         export,
+        framing: framing(args),
         curves: style(args).curves,
         renderer: args.renderer,
         unsaved: Arc::default(),

@@ -27,6 +27,8 @@ pub struct Options {
     /// so a front end can change it between compilations for all its sessions at once.
     pub unsaved: Arc<Memory>,
     pub export: formats::Settings,
+    /// For the camera of an exported scene.
+    pub framing: super::Framing,
     /// How the command line wants curves meshed, for a front end to start from.
     pub curves: geometry::Options,
     pub renderer: super::Renderer,
@@ -220,7 +222,7 @@ impl Session {
 
     fn encode(&self, model: &Model, format: Format, shapes: &[Shape], out: &mut dyn Write, job: &Job) -> Fallible<()> {
         job.begin("Writing", 0);
-        let camera = |bounds: &_| super::Framing::default().viewpoint(&model.viewport, bounds);
+        let camera = |bounds: &_| self.options.framing.viewpoint(&model.viewport, bounds);
         formats::write(format, shapes, &model.title(), &self.options.export, &camera, out).map_err(|error| {
             Diagnostic {
                 message: format!("{}: {}", model.source.path().display(), error.message),

@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use skrifa::instance::Size;
 use skrifa::metrics::{GlyphMetrics, Metrics};
 use skrifa::raw::TableProvider;
+use skrifa::raw::tables::glyf;
 use skrifa::{FontRef, GlyphId, MetadataProvider};
 
 use super::charmap::{DualCharmap, without_symbol_map};
@@ -94,13 +95,38 @@ impl Font {
         let draw = || {
             let size = Size::new((f64::from(EM) / PIXEL).round() as f32);
             let mut glyph = Glyph::default();
-            if let Some(outline) = self.tables().outline_glyphs().get(id.into()) {
+            let tables = self.tables();
+            if let Some(is_component) = pointless_outline(&tables, id.into()) {
+                glyph.damaged = is_component;
+            } else if let Some(outline) = tables.outline_glyphs().get(id.into()) {
                 glyph.damaged = outline.draw((size, self.instance.coords()), &mut glyph).is_err();
             }
             Arc::new(glyph)
         };
         lock(&self.glyphs).entry(id).or_insert_with(draw).clone()
     }
+}
+
+/// If a glyph or one of its components is a TrueType outline with no points, whether it is a component.
+///
+/// skrifa 0.44 panics on such an outline if bytes follow it, as padding does. The search gives up on
+/// components that multiply or circle, and takes them for damage too.
+fn pointless_outline(tables: &FontRef, id: GlyphId) -> Option<bool> {
+    const MOST_COMPONENTS: usize = 1024;
+    let (loca, glyf) = (tables.loca(None).ok()?, tables.glyf().ok()?);
+    let mut pending = vec![id];
+    for visited in 0..MOST_COMPONENTS {
+        match loca.get_glyf(pending.pop()?, &glyf) {
+            Ok(Some(glyf::Glyph::Simple(simple))) if simple.num_points() == 0 && !simple.glyph_data().is_empty() => {
+                return Some(visited > 0);
+            }
+            Ok(Some(glyf::Glyph::Composite(parts))) => {
+                pending.extend(parts.components().take(MOST_COMPONENTS).map(|part| GlyphId::from(part.glyph)))
+            }
+            _ => {}
+        }
+    }
+    Some(true)
 }
 
 /// What the shaper is told in place of what it would read from the font.

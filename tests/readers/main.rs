@@ -107,9 +107,23 @@ fn assimp_and_castle_read_our_other_meshes() {
 }
 
 #[test]
+fn prusa_slicer_reads_an_amf_of_two_colours_and_we_read_its_project() {
+    let folder = Folder::with_model(SOLID);
+    folder.run(&["model.scad", "-o", "a.amf"]).succeeds();
+    Run::of(folder.program("prusa-slicer").args(["--export-3mf", "a.amf", "--output", "project.3mf"])).succeeds();
+    folder.write("again.scad", "import(\"project.3mf\");");
+    folder.run(&["again.scad", "-o", "again.stl"]).succeeds();
+    assert_near(folder.solid("again.stl").volume(), 998.0, 1e-5);
+}
+
+#[test]
 fn pov_ray_sees_what_our_picture_shows() {
     let model = "cube([30, 10, 5]); translate([0, 0, 5]) cube([5, 5, 20]);";
-    for (variables, flags) in [("", &[][..]), ("$vpr = [20, 40, 130]; $vpt = [9, 2, 3]; $vpd = 90; $vpf = 40;", &[])] {
+    for (variables, flags) in [
+        ("", &[][..]),
+        ("$vpr = [20, 40, 130]; $vpt = [9, 2, 3]; $vpd = 90; $vpf = 40;", &[]),
+        ("", &["--camera=5,0,9,0,0,70,150", "--projection=ortho"]),
+    ] {
         let folder = Folder::with_model(&format!("{variables} color(\"blue\") {{ {model} }}"));
         folder
             .run(

@@ -148,6 +148,10 @@ fn slicers_projects_have_negative_parts_cut_and_modifiers_left_out() {
     }
     read("3mf", project(&object(9, &parts[..2], ""), "Slic3r_PE_model", &volumes))
         .says(Severity::Error, &["object 9", "does not fit"]);
+    let support =
+        three_mf(model(&object(9, &parts[..1], "")).replace("<object id='9'", "<object id='9' type='support'"));
+    assert_near(read("3mf", &support).says(Severity::Note, &["supports", "faithful"]).size(), 1008.0, 1e-9);
+    assert_near(faithful("3mf", &support).size(), 8.0, 1e-9);
     let blocker = object(
         9,
         &parts[..1],

@@ -156,6 +156,7 @@ fn a_faithful_page_is_where_the_standard_puts_it() {
     for (page, corners, cause) in [
         ("width='100mm' viewBox='0 0 100 100'", [10.0, 80.0, 30.0, 90.0], "size"),
         ("width='96' height='96' viewBox='0 0 50.8 50.8'", [5.0, 15.4, 15.0, 20.4], "size"),
+        ("width='3' style='width:1in;height:100%' viewBox='0 0 50.8 50.8'", [5.0, 15.4, 15.0, 20.4], "size"),
         ("width='6rem' height='6 REM' viewBox='0 0 50.8 50.8'", [5.0, 15.4, 15.0, 20.4], "size"),
         ("width='1in' height='1in'", [10.0 * pixel, 76.0 * pixel, 30.0 * pixel, 86.0 * pixel], "size"),
         ("width='10cm' height='10cm' viewBox='-50 -50 100 100'", [60.0, 30.0, 80.0, 40.0], "corner"),

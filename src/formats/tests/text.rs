@@ -172,3 +172,14 @@ fn the_text_of_a_faithful_svg_is_set_in_the_models_fonts() {
     readers.use_font(Path::new("/a.ttf")).unwrap();
     assert_box(&Outcome::of(&readers.import(&import)).quiet(), [10.0, 9.0, 32.0, 23.0], 1e-3);
 }
+
+#[test]
+fn a_glyph_with_no_contours_and_bytes_after_them_is_empty() {
+    let mut bytes = include_bytes!("samples/two-maps.ttf").to_vec();
+    let glyf = memchr::memmem::find(&bytes, b"glyf").unwrap();
+    let start = u32::from_be_bytes(*bytes[glyf + 8..].first_chunk().unwrap()) as usize;
+    // The first glyph is the one for missing letters. It loses its contours and its instructions.
+    bytes[start..start + 12].fill(0);
+    let readers = Readers::new(Memory::with(&[("fonts/a.ttf", bytes)]), Limits::default());
+    assert_eq!(Outcome::of(&readers.text(&mut text("z", "Audit"))).says(Severity::Warning, &["no glyph"]).size(), 0.0);
+}

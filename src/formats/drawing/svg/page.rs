@@ -4,6 +4,7 @@ use glam::{DAffine2, DVec2};
 use roxmltree::Node;
 use svgtypes::{Align, AspectRatio, Length, LengthUnit, ViewBox};
 
+use super::document::property;
 use super::values;
 use crate::formats::common::input::{Parsed, quoted};
 
@@ -114,10 +115,12 @@ impl Page {
     /// The page as the standard has it, with `dpi` pixels to the inch.
     pub fn standard(root: Node, dpi: f64) -> Self {
         let (view, pixel) = (view_box(root), 25.4 / dpi);
+        let read = |text: &str| {
+            values::length(text).as_deref().unwrap_or(text).parse().ok().filter(|side: &Length| side.number > 0.0)
+        };
         let given = ["width", "height"].map(|name| {
-            let side: Length =
-                values::length(root.attribute(name)?).as_deref().or(root.attribute(name))?.parse().ok()?;
-            (side.number > 0.0).then_some(side)
+            let styled = property(root, name).and_then(read);
+            styled.filter(|side| !is_percent(side)).or_else(|| root.attribute(name).and_then(read))
         });
         let absolute = given.map(|side| {
             let side = side.filter(|side| !is_percent(side))?;
@@ -130,6 +133,7 @@ impl Page {
             // A side that is left open follows from the other, in the view's proportions.
             [Some(width), None] if view.is_some() => viewed * (width / viewed.x),
             [None, Some(height)] if view.is_some() => viewed * (height / viewed.y),
+            [None, Some(height)] => DVec2::Y * height,
             // There is no window for a percentage to refer to, so it is one of the view's own size.
             _ => viewed * pixel * DVec2::from(given.map(|side| side.map_or(1.0, |side| side.number / 100.0))),
         };

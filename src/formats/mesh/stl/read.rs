@@ -147,7 +147,7 @@ fn ascii(text: &str, reading: &Reading) -> Parsed<(Part, Doubt)> {
                 words.nth(2);
             } else if is("color") {
                 break;
-            } else if is("solid") || is("endsolid") {
+            } else if is("solid") || is("endsolid") || word.starts_with("endsolid") {
                 (started, ended) = (true, !is("solid"));
                 break;
             } else if !(is("outer") || is("loop") || is("outerloop") || is("endfacet") || ended) {

@@ -121,7 +121,7 @@ impl Parser {
                 let [group, index, kind] = element.attributes(["pid", "pindex", "type"])?;
                 self.property = [property(group), property(index)];
                 self.object = Object {
-                    is_support: matches!(kind.as_deref(), Some("support" | "solidsupport")),
+                    is_support: matches!(kind.as_deref(), Some("support" | "solidsupport" | "other")),
                     ..Object::default()
                 };
             }

@@ -94,6 +94,8 @@ struct Resolved {
     meshes: Vec<(Role, Mesh)>,
     components: Vec<(Role, DAffine3, Rc<Self>)>,
     has_negatives: bool,
+    /// It is no part of the model, and is read only because OpenSCAD reads it.
+    is_support: bool,
     size: Size,
 }
 
@@ -103,13 +105,16 @@ impl Resolved {
         placement: DAffine3,
         role: Role,
         [solids, cutters]: [&mut Assembly; 2],
-        reading: &Reading,
+        reading: &mut Reading,
     ) -> Parsed<()> {
+        if self.is_support && role == Role::Solid {
+            reading.note_faithful(["supports"]);
+        }
         for (own, mesh) in &self.meshes {
             match role.max(*own) {
                 Role::Solid => solids.add(mesh, placement, reading)?,
                 Role::Negative => cutters.add(mesh, placement, reading)?,
-                Role::Modifier => {}
+                Role::Modifier => reading.report(Severity::Note, "its modifiers and supports are left out"),
             }
         }
         let mut components = self.components.iter();
@@ -171,19 +176,12 @@ impl Package<'_> {
             resolved.has_negatives |= inner.has_negatives;
             resolved.components.push((role, component.placement, inner));
         }
-        let has = |role| {
-            resolved.meshes.iter().any(|mesh| mesh.0 == role)
-                || resolved.components.iter().any(|component| component.0 == role)
-        };
-        let (has_negatives, has_modifiers) = (has(Role::Negative), has(Role::Modifier));
-        resolved.has_negatives |= has_negatives;
+        let mut roles =
+            resolved.meshes.iter().map(|mesh| mesh.0).chain(resolved.components.iter().map(|component| component.0));
+        resolved.has_negatives |= roles.any(|role| role == Role::Negative);
+        resolved.is_support = object.is_support && !self.faithful;
         resolved.role =
             if object.is_modifier || (object.is_support && self.faithful) { Role::Modifier } else { Role::Solid };
-        if resolved.role == Role::Modifier || has_modifiers {
-            self.reading.report(Severity::Note, "its modifiers and supports are left out");
-        } else if object.is_support {
-            self.reading.note_faithful(["supports"]);
-        }
         resolved.size.depth += 1;
         self.reading.check(Limit::Nesting, resolved.size.depth)?;
         let resolved = Rc::new(resolved);

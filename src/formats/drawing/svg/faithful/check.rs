@@ -38,6 +38,9 @@ fn visit<'a>(
 ) -> Parsed<()> {
     let name = element.tag_name().name();
     transform(element)?;
+    if property(element, "vector-effect") == Some("non-scaling-stroke") {
+        reading.report(Severity::Note, "its non-scaling strokes are scaled like any others");
+    }
     match name {
         "use" => pending.extend(drawing.target(element, reading)),
         "image" | "flowRoot" => {
