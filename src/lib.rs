@@ -24,7 +24,7 @@
 //! 5. `implicit` turns blends, offsets and formulas into distance fields.
 //! 6. `geometry` turns the tree into outlines and meshes.
 //! 7. `text` sets text in fonts, and `formats` reads and writes files.
-//! 8. `render` turns the tree into a shader and buffers, and those into pictures.
+//! 8. `render` draws the tree, by marching rays or from meshes.
 //! 9. `engine` joins the stages and keeps their caches. `analysis` answers an editor's questions about code.
 //! 10. `api`, `viewer`, `lsp` and `cli` are the front ends.
 

@@ -38,6 +38,7 @@ impl Device {
     }
 
     /// Starts to open the next adapter, unless one is open or none is left.
+    #[cfg_attr(target_family = "wasm", allow(unused_variables))]
     pub fn warm_up(&mut self, timings: &Timings) {
         // Nothing may block in a browser, so there the device is opened when it is wanted.
         #[cfg(not(target_family = "wasm"))]

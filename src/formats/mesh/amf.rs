@@ -75,7 +75,7 @@ struct Document {
     vertices: Vec<DVec3>,
     volume: Part,
     /// Where the object's vertices are among the volume's own.
-    places: FxHashMap<u32, u32>,
+    local_indices: FxHashMap<u32, u32>,
     coordinates: [Option<f64>; 3],
     corners: [Option<u32>; 3],
 }
@@ -113,13 +113,13 @@ impl Document {
             Event::Close("edge", _) => self.corners = [None; 3],
             Event::Close("triangle", _) => {
                 let [a, b, c] = std::mem::take(&mut self.corners);
-                let corners = [self.place(a)?, self.place(b)?, self.place(c)?];
+                let corners = [self.local_index(a)?, self.local_index(b)?, self.local_index(c)?];
                 self.volume.add_face(&corners, 0, reading)?;
                 self.triangles += 1;
                 reading.check(Limit::Facets, self.triangles)?;
             }
             Event::Close("volume", _) => {
-                self.places = FxHashMap::default();
+                self.local_indices = FxHashMap::default();
                 let (mesh, _) = std::mem::take(&mut self.volume).mend(&Palette::default(), reading);
                 self.member().volumes.push(mesh);
             }
@@ -148,12 +148,12 @@ impl Document {
         &mut self.members[self.current]
     }
 
-    fn place(&mut self, corner: Option<u32>) -> Parsed<u32> {
+    fn local_index(&mut self, corner: Option<u32>) -> Parsed<u32> {
         let (corner, count) = (corner.ok_or("a triangle lacks its v1, v2 or v3")?, self.vertices.len());
         let vertex = (self.vertices.get(corner as usize))
             .ok_or_else(|| format!("a triangle uses vertex {corner}, counted from 0, and there are only {count}"))?;
         let points = &mut self.volume.faces.points;
-        Ok(*self.places.entry(corner).or_insert_with(|| {
+        Ok(*self.local_indices.entry(corner).or_insert_with(|| {
             points.push(*vertex);
             points.len() as u32 - 1
         }))
@@ -171,8 +171,8 @@ pub fn write(objects: &[&Mesh], title: &str, out: &mut dyn Write) -> io::Result<
             crate::geometry::parts(mesh).into_iter().map(|(color, part)| (color, Printable::new(&part))).collect();
         writeln!(out, " <object id=\"{id}\">\n  <mesh>\n   <vertices>")?;
         for (_, part) in &parts {
-            let frame = ["    <vertex><coordinates><x>", "</x><y>", "</y><z>", "</z></coordinates></vertex>\n"];
-            records(out, part.mesh.vertices.len(), |index, buffer| part.vertex(index, frame, buffer))?;
+            let tags = ["    <vertex><coordinates><x>", "</x><y>", "</y><z>", "</z></coordinates></vertex>\n"];
+            records(out, part.mesh.vertices.len(), |index, buffer| part.vertex(index, tags, buffer))?;
         }
         writeln!(out, "   </vertices>")?;
         let mut first = 0;

@@ -1,4 +1,7 @@
 //! The structure of a DXF file: its unit, layers, blocks and entities.
+//!
+//! Each value comes after a number, its group code, which says what it is. Here 2 is a name, 8 a layer, 10 and 20 a
+//! point, 40 and 41 a polyline's widths, 42 its bulge, and 70 an integer or flags.
 
 use std::borrow::Cow;
 
