@@ -19,7 +19,7 @@
 //!
 //! 1. `diagnostic`, `math`, `job` and `host` are what all stages share: messages, arithmetic, limits and files.
 //! 2. `syntax` parses text into a syntax tree.
-//! 3. `csg` is the evaluated model, a tree of shapes and operations.
+//! 3. `csg` is the evaluated model, a tree of shapes and operations. `edges` makes fillets and chamfers for it.
 //! 4. `eval` runs the syntax tree to build it.
 //! 5. `implicit` turns blends, offsets and formulas into distance fields.
 //! 6. `geometry` turns the tree into outlines and meshes.
@@ -40,6 +40,7 @@ mod api;
 mod cli;
 mod csg;
 mod diagnostic;
+mod edges;
 mod engine;
 mod eval;
 mod formats;

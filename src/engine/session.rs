@@ -134,9 +134,12 @@ impl Session {
 
     fn evaluate(&self, request: eval::Request, job: &Job) -> Fallible<eval::Evaluation> {
         let (host, readers, options) = (self.host.clone(), self.readers.clone(), self.options.eval.clone());
-        let job = job.clone();
-        self.evaluator
-            .call(|| Evaluator::new(host, readers, options), move |evaluator| evaluator.evaluate(&request, &job))
+        let (job, mesher) = (job.clone(), lock(&self.mesher).clone());
+        let evaluate = move |evaluator: &mut Evaluator| {
+            evaluator.set_shaper(Arc::new(move |node, job| mesher.shape(node, job)));
+            evaluator.evaluate(&request, &job)
+        };
+        self.evaluator.call(|| Evaluator::new(host, readers, options), evaluate)
     }
 
     /// The finished shapes of a model: one, or with `lazy-union` one for each top-level object.
@@ -252,6 +255,11 @@ impl Session {
     /// Forgets the meshes that no work has used since the last call.
     pub fn trim(&self) {
         lock(&self.mesher).trim();
+    }
+
+    /// Says how the next model's curves will be meshed. Its fillets and its size queries go by that.
+    pub fn expect_curves(&self, curves: geometry::Options) {
+        self.mesher(curves);
     }
 
     fn mesher(&self, curves: geometry::Options) -> Arc<Mesher> {

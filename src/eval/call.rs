@@ -272,6 +272,17 @@ impl Machine {
         }
     }
 
+    /// Calls a function value for a builtin, with as many of the arguments as it has parameters for.
+    pub fn call_closure(&mut self, function: &Value, arguments: &[Value], place: Place) -> Outcome {
+        let Some(closure) = function.as_closure() else { return Ok(Value::UNDEF) };
+        let count = arguments.len().min(closure.syntax.parameters.len());
+        let plan = self.plan(closure.routine, &vec![None; count], MODEL)?;
+        let frame = self.push_frame(plan.size);
+        plan.slots.iter().zip(arguments).for_each(|(&slot, value)| self.stack[frame + slot as usize] = value.clone());
+        self.unpack(function, &plan, frame);
+        self.call::<false>(&plan, frame, &place)
+    }
+
     /// Runs a module whose frame is complete, and pops the frame.
     pub fn run_module(&mut self, body: &Body, frame: usize) -> Outcome<()> {
         self.step()?;

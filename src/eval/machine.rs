@@ -104,6 +104,7 @@ pub struct Machine {
     pub options: Options,
     pub host: Arc<dyn Host>,
     pub assets: Arc<dyn Assets>,
+    pub shaper: Option<super::Shaper>,
     /// Last, so that it is dropped after every value.
     _free_list: FreeList,
 }
@@ -149,6 +150,7 @@ impl Machine {
             options,
             host,
             assets,
+            shaper: None,
             _free_list: FreeList,
         }
     }

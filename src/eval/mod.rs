@@ -19,6 +19,7 @@ mod messages;
 mod operators;
 mod program;
 mod reuse;
+mod shapes;
 mod value;
 
 use std::sync::{Arc, Mutex};
@@ -34,6 +35,7 @@ pub use builtins::{Declaration, declarations};
 use load::Loader;
 use machine::{Machine, Outcome};
 use program::{MODEL, Program};
+pub use shapes::Shaper;
 use value::Value;
 
 /// The version of OpenSCAD that we match, as `version()` reports it.
@@ -116,6 +118,11 @@ pub struct Evaluator {
 impl Evaluator {
     pub fn new(host: Arc<dyn Host>, assets: Arc<dyn Assets>, options: Options) -> Self {
         Self { machine: Machine::new(host, assets, options), limits: Limits::default() }
+    }
+
+    /// Without one, a model that asks about a shape fails.
+    pub fn set_shaper(&mut self, shaper: Shaper) {
+        self.machine.shaper = Some(shaper);
     }
 
     pub fn evaluate(&mut self, request: &Request, job: &Job) -> Fallible<Evaluation> {

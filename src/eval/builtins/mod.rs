@@ -4,12 +4,14 @@
 //! The checks on arguments, "did you mean" and `docs/builtins.md` all come from those tables.
 
 mod arguments;
+mod edges;
 mod extrusions;
 mod files;
 mod listing;
 mod lists;
 mod math;
 mod objects;
+mod queries;
 mod random;
 #[cfg(test)]
 mod reference;
@@ -31,7 +33,7 @@ use super::compile::Control;
 use super::machine::{Machine, Outcome};
 use super::program::{Callee, Place};
 use super::value::Value;
-use crate::csg::Op;
+use crate::csg::{Op, Shape};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::Name;
 
@@ -42,6 +44,8 @@ const SECTIONS: &[(&str, &[Builtin])] = &[
     ("Between two and three dimensions", extrusions::BUILTINS),
     ("Combinations and control", statements::BUILTINS),
     ("Blends, 3D offsets and formulas", super::implicit::BUILTINS),
+    ("Fillets and chamfers", edges::BUILTINS),
+    ("Asking about children", queries::BUILTINS),
     ("Text", text::BUILTINS),
     ("Files", files::BUILTINS),
     ("Mathematics", math::BUILTINS),
@@ -78,6 +82,10 @@ pub enum Action {
     Shape(fn(&mut Arguments<'_>) -> Outcome<Op>),
     /// A module that acts on its children.
     Operation(fn(&mut Arguments<'_>) -> Outcome<Op>),
+    /// A module that acts on the edges of its children.
+    Edges(fn(&mut Arguments<'_>) -> Outcome<edges::Request>),
+    /// A function of the finished shape of a module's children.
+    Query(fn(&Shape) -> Value),
     Control(Control),
 }
 
@@ -107,8 +115,8 @@ pub fn names(callee: Callee) -> impl Iterator<Item = Name> {
 impl Builtin {
     fn callee(&self) -> Callee {
         match self.action {
-            Action::Unary(..) | Action::Function(_) | Action::Named(_) => Callee::Function,
-            Action::Shape(_) | Action::Operation(_) | Action::Control(_) => Callee::Module,
+            Action::Unary(..) | Action::Function(_) | Action::Named(_) | Action::Query(_) => Callee::Function,
+            Action::Shape(_) | Action::Operation(_) | Action::Edges(_) | Action::Control(_) => Callee::Module,
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
+use super::control::run_children;
 use super::names::{Location, Named};
 use super::{Code, Compiler, names_of};
 use crate::eval::builtins::{Action, Call, Declared};
@@ -21,6 +22,8 @@ pub struct Site {
     unit: UnitId,
     /// For the routine that the name leads to.
     plan: OnceCell<Plan>,
+    /// For a query, where the children of the module around it are.
+    children: Option<Location>,
 }
 
 impl Site {
@@ -97,7 +100,19 @@ impl Site {
         for argument in &self.arguments {
             values.push(argument.run(machine, base)?);
         }
-        builtin.call(machine, &mut values, &self.names, self.place)
+        match builtin.action() {
+            Action::Query(answer) if builtin.takes(values.len()) => {
+                let Some(owner) = self.children else {
+                    return Err(machine.fail(
+                        self.place,
+                        format!("{}() works only in the body of a module, outside any function", builtin.name),
+                    ));
+                };
+                let run = |machine: &mut Machine| run_children(owner, values.pop(), machine, base, self.place);
+                machine.shape_of(self.place, run).map(|shape| answer(&shape))
+            }
+            _ => builtin.call(machine, &mut values, &self.names, self.place),
+        }
     }
 
     /// A call of a builtin with `N` arguments, which is a number that it takes.
@@ -148,7 +163,7 @@ struct Plans {
 impl Compiler<'_> {
     pub(super) fn site(&mut self, arguments: &[Argument], place: Place) -> Site {
         let (names, unit) = (names_of(arguments), self.routine.unit);
-        Site { arguments: self.arguments(arguments), names, place, unit, plan: OnceCell::new() }
+        Site { arguments: self.arguments(arguments), names, place, unit, plan: OnceCell::new(), children: None }
     }
 
     pub(super) fn call(&mut self, callee: &Expression, arguments: &[Argument], place: Place, is_tail: bool) -> Code {
@@ -179,6 +194,11 @@ impl Compiler<'_> {
                     names: names_of(arguments),
                     ..self.site(&[], place)
                 }
+            }
+            (Some(Named::Builtin(builtin)), _)
+                if matches!(builtin.action(), Action::Query(_)) && self.is_statement_frame() =>
+            {
+                Site { children: self.children_location(), ..self.site(arguments, place) }
             }
             _ => self.site(arguments, place),
         };

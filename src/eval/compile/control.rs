@@ -157,7 +157,7 @@ fn passing(effect: Code, children: Block, label: Label) -> Code {
 }
 
 /// Runs the chosen children of a module. It is false if the choice was of no use.
-fn run_children(
+pub(super) fn run_children(
     owner: Location,
     index: Option<Value>,
     machine: &mut Machine,

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::calls::Site;
 use super::names::Named;
 use super::{Block, Code, Compiler};
-use crate::csg::{Modifiers, Op, Origin};
+use crate::csg::{Modifiers, Node, Op, Origin};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::eval::builtins::{Action, Arguments, Declared};
 use crate::eval::implicit;
@@ -60,7 +60,23 @@ impl Compiler<'_> {
             Action::Control(control) => return self.control(control, builtin, instance, label),
             Action::Shape(make) => (make, false),
             Action::Operation(make) => (make, true),
-            Action::Unary(..) | Action::Function(_) | Action::Named(_) => {
+            Action::Edges(read) => {
+                let site = self.site(&instance.arguments, label.place);
+                let (layout, children) = (builtin.layout(self.machine, &site.names), self.block(&instance.children)?);
+                return Ok(statement(label, move |machine, base, label| {
+                    let (mark, first) = (machine.cells.mark(), machine.nodes.len());
+                    let frame = machine.pass(layout.size, &layout.slots, &site.arguments, base)?;
+                    let request = read(&mut Arguments::open(machine, builtin, &layout, frame, label.place)?)?;
+                    machine.pop_frame(frame);
+                    children.run(machine, base)?;
+                    let whole = Node::plain(Op::Group, machine.nodes.split_off(first));
+                    let blended = request.apply(machine, whole)?;
+                    machine.nodes.push(blended);
+                    machine.cells.unwind(mark);
+                    machine.finish_node(Op::Group, first, label)
+                }));
+            }
+            Action::Unary(..) | Action::Function(_) | Action::Named(_) | Action::Query(_) => {
                 unreachable!("modules are looked up among modules")
             }
         };
