@@ -105,6 +105,13 @@ impl Adapters {
     }
 }
 
+/// wgpu's own handles compare by a number, which a device of another instance may have too.
+impl PartialEq for Gpu {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.lost, &other.lost)
+    }
+}
+
 impl Gpu {
     /// Opens the best adapter, and waits for it.
     pub fn open() -> Result<Self, GpuError> {
@@ -142,7 +149,6 @@ impl Gpu {
         format!("{} on {:?}", self.info.name, self.info.backend)
     }
 
-    #[expect(dead_code)]
     pub fn is_lost(&self) -> bool {
         self.lost.get().is_some()
     }

@@ -29,6 +29,7 @@ mod testing;
 mod theme;
 mod tools;
 mod watch;
+mod window;
 mod worker;
 
 use std::path::PathBuf;
@@ -76,11 +77,7 @@ pub fn run(launch: Launch) -> Fallible<()> {
         ViewportBuilder::default().with_app_id("rayscad").with_inner_size(size).with_min_inner_size(LEAST_SIZE);
     let options =
         eframe::NativeOptions { viewport: viewport.with_icon(theme::logo()), dithering: false, ..Default::default() };
-    let start = |start: &eframe::CreationContext| {
-        start.wgpu_render_state.iter().for_each(picture::blit::install);
-        Ok(Box::new(App::new(&start.egui_ctx, launch, store, damage)) as Box<dyn eframe::App>)
-    };
-    let result = eframe::run_native("rayscad", options, Box::new(start));
+    let result = window::run(&options, |context| App::new(context, launch, store, damage));
     engine::abandon_writes();
     result.map_err(|error| match error {
         eframe::Error::WinitEventLoop(_) => {

@@ -48,6 +48,7 @@ impl App {
             .map(|side| (side * ui.pixels_per_point()).round().min(blit::LARGEST as f32) as u32);
         self.state.rig.steer(&response, self.settings.two_fingers_orbit);
         self.cards(ui, rect);
+        self.canvas.forget_lost_picture();
         self.request_picture(ui);
 
         let (view, image) = match &self.canvas.shown {

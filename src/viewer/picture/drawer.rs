@@ -35,7 +35,7 @@ pub struct Drawer {
     renderer: Renderer,
     painter: Painter,
     /// The window's device that the painter was given, and what draws into textures there while it works.
-    device: Option<wgpu::Device>,
+    device: Option<Gpu>,
     screen: Option<Screen>,
 }
 
@@ -45,9 +45,9 @@ impl Drawer {
     }
 
     fn adopt(&mut self, gpu: &Gpu) {
-        if self.renderer != Renderer::Cpu && self.device.as_ref() != Some(&gpu.device) {
+        if self.renderer != Renderer::Cpu && self.device.as_ref() != Some(gpu) {
             self.painter = Painter::new(self.renderer, Timings::default()).on(gpu.clone());
-            (self.device, self.screen) = (Some(gpu.device.clone()), Some(Screen::new(gpu.clone())));
+            (self.device, self.screen) = (Some(gpu.clone()), Some(Screen::new(gpu.clone())));
         }
     }
 
@@ -72,7 +72,7 @@ impl Drawer {
 fn suits(gpu: &Gpu, tracer: &Tracer) -> bool {
     let triangles = || tracer.scene.meshed.items.iter().map(|item| item.geometry.mesh.triangles.len()).sum::<usize>();
     Screen::can_draw(tracer.scene, tracer.view)
-        && tracer.marcher.as_ref().is_none_or(|marcher| marcher.gpu().device == gpu.device)
+        && tracer.marcher.as_ref().is_none_or(|marcher| marcher.gpu() == gpu)
         && (!gpu.is_software() || triangles() <= MOST_SOFTWARE_TRIANGLES)
 }
 

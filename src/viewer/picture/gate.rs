@@ -31,7 +31,6 @@ struct State {
 
 impl WindowDevice {
     /// Makes `gpu` the device of the window that `context` belongs to.
-    #[expect(dead_code)]
     pub fn install(context: &egui::Context, gpu: Gpu) {
         // The gate of a window that has been replaced stays open, so that no thread waits there for ever.
         Self::of(context).into_iter().for_each(|old| old.set_open(true));

@@ -26,7 +26,7 @@ use super::worker::{Done, Worker};
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Renderer, Stage};
 use crate::job::{Job, Limits};
-use crate::render::{Hit, View};
+use crate::render::{Gpu, Hit, View};
 use drawer::{Answer, Drawer, Order, Question, Takeover};
 pub use gate::WindowDevice;
 use pace::Pace;
@@ -155,13 +155,18 @@ impl Canvas {
         })
     }
 
+    /// A picture goes with the device that it was drawn for. The next one will have it drawn again.
+    pub fn forget_lost_picture(&mut self) {
+        if self.device.take_if(|device| device.gpu.is_lost()).is_some() {
+            self.worker.cancel();
+            (self.shown, self.failed) = (None, None);
+        }
+    }
+
     /// Works toward showing `shot`. Called in every frame.
     pub fn pursue(&mut self, context: &egui::Context, shot: Shot, moving: bool) {
         let (start, device) = (Instant::now(), WindowDevice::of(context));
-        if self.device.as_ref().map(|old| &old.gpu.device) != device.as_ref().map(|new| &new.gpu.device) {
-            self.worker.cancel();
-            (self.device, self.shown, self.failed) = (device.clone(), None, None);
-        }
+        self.device = device.clone();
         if self.taken_over.as_ptr() != Arc::as_ptr(&shot.stage) {
             self.takeover.cancel();
         }
@@ -228,6 +233,9 @@ impl Canvas {
     }
 
     fn accept(&mut self, done: Done<Drawer>) {
+        if done.order.gpu.as_ref().is_some_and(Gpu::is_lost) {
+            return;
+        }
         self.news.extend(done.job.messages().into_iter().map(News::Message));
         match (done.order.question, done.result) {
             (Question::Draw { shot, affordable }, Ok(Answer::Picture(image, is_marched)))
