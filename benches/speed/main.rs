@@ -5,6 +5,7 @@ mod export;
 mod harness;
 mod implicit;
 mod language;
+mod projects;
 mod render;
 mod scale;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
@@ -18,6 +19,7 @@ const GROUPS: &[Group] = &[
     ("language", language::run),
     ("editor", editor::run),
     ("export", export::run),
+    ("projects", projects::run),
     ("render", render::run),
     ("implicit", implicit::run),
     ("scale", scale::run),

@@ -61,6 +61,7 @@ impl Compiler {
         let chosen = customizer::defines(parameters.as_deref().unwrap_or_default());
         let defines = [chosen, inputs.request.defines.clone()].concat();
         let request = Request { input: Input::Text(source), defines, parameters: None, ..inputs.request.clone() };
+        self.session.expect_curves(inputs.style.curves);
         self.session.compile(&request, job)
     }
 

@@ -47,7 +47,9 @@ pub fn run<A: eframe::App>(options: &eframe::NativeOptions, make: impl FnOnce(&e
         match result {
             Ok(result) if !is_lost || result.is_err() => return result,
             Err(panic) if !is_lost => panic::resume_unwind(panic),
-            _ if short_lives > MOST_SHORT_LIVES => return Err(eframe::Error::AppCreation("its device is lost again and again".into())),
+            _ if short_lives > MOST_SHORT_LIVES => {
+                return Err(eframe::Error::AppCreation("its device is lost again and again".into()));
+            }
             _ => {}
         }
         let last = context.input(|input| input.viewport().clone());

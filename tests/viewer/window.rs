@@ -2,6 +2,8 @@
 
 #[expect(dead_code, reason = "only the benchmark reads the times and sizes of frames")]
 mod desktop;
+#[path = "device.rs"]
+mod device;
 #[path = "editor.rs"]
 mod editor;
 
