@@ -4,8 +4,11 @@ use glam::DVec3;
 
 use super::chains::Segment;
 
-/// A tool reaches this share of its size past the faces, so that it crosses them and does not only touch.
-const MARGIN: f64 = 0.01;
+/// A tool reaches this share of its size past the faces, so that it crosses them and any roughness in them.
+const MARGIN: f64 = 0.1;
+
+/// But no further than this, in millimetres, which is less than any gap that is meant to print.
+const WIDEST_MARGIN: f64 = 0.04;
 
 /// What replaces an edge.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,7 +27,12 @@ impl Blend {
     }
 
     pub(super) fn margin(self) -> f64 {
-        self.size() * MARGIN
+        (self.size() * MARGIN).min(WIDEST_MARGIN)
+    }
+
+    /// Steps in a face that are lower than this count as roughness.
+    pub(super) fn roughness(self) -> f64 {
+        self.margin() * 0.8
     }
 
     /// How far from the edge the blend meets the faces, for each unit of its size.

@@ -92,7 +92,7 @@ impl<'a> Surface<'a> {
         std::iter::successors(Some(first), next).take(self.twins.len()).map(|side| self.normals[side / 3])
     }
 
-    fn segment(&self, side: usize) -> Segment {
+    pub(super) fn segment(&self, side: usize) -> Segment {
         let normals = [side, self.twins[side]].map(|side| self.normals[side / 3]);
         Segment { ends: self.ends(side), vertices: self.vertices(side), normals, sides: vec![side] }
     }

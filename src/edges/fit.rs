@@ -1,9 +1,10 @@
 //! Whether the faces beside the chosen edges are wide enough for a blend.
 //!
 //! From points of each edge, a straight way is followed across the face to the next edge. The blend must
-//! end before that edge, and before that edge's own blend begins.
+//! end before that edge, and before that edge's own blend begins. Real parts have many tiny steps, where
+//! shapes were made to overlap by a hundredth. The way passes over those, and their edges are not blended.
 
-use glam::DVec3;
+use glam::{DQuat, DVec3};
 use rustc_hash::FxHashMap;
 
 use super::blend::Blend;
@@ -41,7 +42,8 @@ pub fn misfit(surface: &Surface, edges: &[Edge], blend: Blend) -> Option<Misfit>
         let (mut tightest, mut widest_in_corner) = (None, None::<Misfit>);
         for (segment, share) in edge.segments.iter().flat_map(|segment| SHARES.map(|share| (segment, share))) {
             let (place, own) = (segment.ends[0].lerp(segment.ends[1], share), blend.setback(segment));
-            let met = surface.cross(segment, face, place, LOOKAHEAD * own * blend.size());
+            let ends_face = |met: &Meeting| setbacks.contains_key(&met.side);
+            let met = surface.face_end(segment, face, place, LOOKAHEAD * own * blend.size(), blend, ends_face);
             let largest = met.map_or(f64::INFINITY, |met| {
                 met.distance / (own + setbacks.get(&met.side).map_or(0.0, |other| other / met.sine))
             });
@@ -58,39 +60,87 @@ pub fn misfit(surface: &Surface, edges: &[Edge], blend: Blend) -> Option<Misfit>
     all.reduce(smaller).filter(|tightest| tightest.largest < blend.size() * (1.0 - 1e-9))
 }
 
-/// Where a way across a face ends.
+/// Whether an edge is only the rim of a step that counts as roughness.
+pub fn is_roughness(surface: &Surface, edge: &Edge, blend: Blend) -> bool {
+    let is_riser = |segment: &Segment, face: usize| {
+        SHARES.iter().all(|&share| {
+            let mut way = surface.way(segment, face, segment.ends[0].lerp(segment.ends[1], share));
+            let met = way.find(|met| surface.is_sharp(met.side) || met.distance > blend.roughness());
+            met.is_some_and(|met| {
+                met.distance <= blend.roughness() && surface.segment(met.side).sign() != segment.sign()
+            })
+        })
+    };
+    (0..2).any(|face| edge.segments.iter().all(|segment| is_riser(segment, face)))
+}
+
+/// Where a way across a face leaves a triangle.
 #[derive(Clone, Copy)]
 struct Meeting {
     side: usize,
+    point: DVec3,
+    /// Along the way.
     distance: f64,
     /// Of the angle between the way and that side.
     sine: f64,
 }
 
 impl Surface<'_> {
-    /// Walks from `point` of a segment straight across its left (0) or right (1) face, for at most `reach`.
-    fn cross(&self, segment: &Segment, face: usize, mut point: DVec3, reach: f64) -> Option<Meeting> {
+    /// Where the left (0) or right (1) face of a segment ends, if that is within `reach` of `start`.
+    fn face_end(
+        &self,
+        segment: &Segment,
+        face: usize,
+        start: DVec3,
+        reach: f64,
+        blend: Blend,
+        is_blended: impl Fn(&Meeting) -> bool,
+    ) -> Option<Meeting> {
+        // The last edge that was passed, and the plane of the face before the first.
+        let mut passed = None::<(Meeting, DVec3, DVec3)>;
+        for met in self.way(segment, face, start) {
+            if let Some((edge, point, normal)) = passed
+                && (met.point - point).dot(normal).abs() > blend.roughness()
+            {
+                return Some(edge);
+            }
+            if met.distance > reach || (self.is_sharp(met.side) && is_blended(&met)) {
+                return (met.distance <= reach).then_some(met);
+            }
+            if self.is_sharp(met.side) {
+                let (point, normal) = passed.map_or((met.point, self.normals[met.side / 3]), |old| (old.1, old.2));
+                // A way that turns back has reached the end of a thin wall.
+                if self.normals[self.twins[met.side] / 3].dot(normal) < -0.5 {
+                    return Some(met);
+                }
+                passed = Some((met, point, normal));
+            }
+        }
+        None
+    }
+
+    /// The straight way from `point` of a segment across its left (0) or right (1) face, and on over the surface.
+    fn way(&self, segment: &Segment, face: usize, point: DVec3) -> impl Iterator<Item = Meeting> {
         let is_past = |&&side: &&usize| (self.ends(side)[1] - point).dot(segment.direction()) >= 0.0;
-        let side = *segment.sides.iter().find(is_past)?;
-        let (mut entry, mut heading, mut distance) =
-            (if face == 0 { side } else { self.twins[side] }, segment.across(face), 0.0);
-        for _ in 0..self.normals.len() {
+        let first = segment.sides.iter().find(is_past).map(|&side| if face == 0 { self.twins[side] } else { side });
+        let (mut heading, mut last_normal) = (segment.across(face), segment.normals[face]);
+        let next = move |last: &Meeting| {
+            let entry = self.twins[last.side];
             let normal = self.normals[entry / 3];
-            heading = heading.reject_from_normalized(normal).try_normalize()?;
+            heading = (DQuat::from_rotation_arc(last_normal, normal) * heading).reject_from(normal).try_normalize()?;
+            last_normal = normal;
             // The way leaves by the side after the entry or by the one before it, as it passes the far corner.
             let [after, before] = [1, 2].map(|step| entry / 3 * 3 + (entry + step) % 3);
-            let side = if heading.cross(self.ends(before)[0] - point).dot(normal) > 0.0 { after } else { before };
+            let side = if heading.cross(self.ends(before)[0] - last.point).dot(normal) > 0.0 { after } else { before };
             let [from, to] = self.ends(side);
             let outward = (to - from).cross(normal).normalize_or_zero();
             let sine = heading.dot(outward).max(1e-9);
-            let step = ((from - point).dot(outward) / sine).clamp(0.0, from.distance(point).max(to.distance(point)));
-            (point, distance) = (point + heading * step, distance + step);
-            if distance > reach || self.is_sharp(side) {
-                return (distance <= reach).then_some(Meeting { side, distance, sine });
-            }
-            entry = self.twins[side];
-        }
-        None
+            let longest = from.distance(last.point).max(to.distance(last.point));
+            let step = ((from - last.point).dot(outward) / sine).clamp(0.0, longest);
+            Some(Meeting { side, point: last.point + heading * step, distance: last.distance + step, sine })
+        };
+        let start = first.map(|side| Meeting { side, point, distance: 0.0, sine: 1.0 });
+        std::iter::successors(start, next).skip(1).take(self.normals.len())
     }
 
     /// Whether a side points at a corner, nearly enough for the side of a curve.

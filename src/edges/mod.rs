@@ -9,12 +9,14 @@
 mod ball;
 mod blend;
 mod chains;
+mod crumbs;
 mod fit;
 mod selector;
 mod tools;
 
 pub use blend::Blend;
 pub use chains::{Edge, Surface};
-pub use fit::misfit;
+pub use crumbs::{crumbs, shells};
+pub use fit::{is_roughness, misfit};
 pub use selector::Selector;
 pub use tools::{Tool, goes_first, tools};

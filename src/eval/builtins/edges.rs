@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Action::Edges;
 use super::{Arguments, Builtin, builtin};
-use crate::csg::{Boolean, Color, Mesh, Node, Op, Polygon, Shape};
+use crate::csg::{Boolean, Color, Faces, Mesh, Node, Op, Polygon, Shape};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::edges::{self, Blend, Edge, Selector, Surface, Tool};
 use crate::eval::machine::{Machine, Outcome};
@@ -75,7 +75,12 @@ impl Request {
     /// The children with their edges blended.
     pub fn apply(&self, machine: &mut Machine, children: Node) -> Outcome<Node> {
         match machine.shape(&children, self.place)? {
-            Shape::Solid(mesh) if self.blend.size() > 0.0 => self.blend_solid(machine, children, &mesh),
+            Shape::Solid(mesh) if self.blend.size() > 0.0 => {
+                let blended = self.blend_solid(machine, children, &mesh)?;
+                let Shape::Solid(result) = machine.shape(&blended, self.place)? else { return Ok(blended) };
+                let hull = |tool: Tool| (Node::plain(Op::Hull, vec![polyhedron(tool.faces)]), tool.cuts);
+                Ok(combined(blended, edges::crumbs(&mesh, &result, self.blend).into_iter().map(hull)))
+            }
             Shape::Flat(_) if self.blend.size() > 0.0 => self.blend_flat(machine, children),
             _ => Ok(children),
         }
@@ -111,7 +116,7 @@ impl Request {
 
     fn with_tools(&self, solid: Node, surface: &Surface, chosen: &[Edge]) -> Node {
         let node = |Tool { faces, cuts, color }| {
-            let shape = Node::plain(Op::Polyhedron { faces: Arc::new(faces), convexity: 1 }, Vec::new());
+            let shape = polyhedron(faces);
             (if color == Color::default() { shape } else { Node::plain(Op::Color(color), vec![shape]) }, cuts)
         };
         combined(solid, edges::tools(surface, chosen, self.blend).into_iter().map(node))
@@ -130,7 +135,8 @@ impl Request {
                 all.iter().map(|edge| ask(function, edge, machine)).collect::<Outcome<_>>()?
             }
         };
-        let (count, chosen) = (all.len(), kept(is_chosen, all));
+        let (count, mut chosen) = (all.len(), kept(is_chosen, all));
+        chosen.retain(|edge| !edges::is_roughness(surface, edge, self.blend));
         if chosen.is_empty() {
             machine.warn_as(Code::Geometry, self.place, format!("none of the children's {count} edges is chosen"))?;
         }
@@ -151,6 +157,10 @@ impl Request {
                 .hint("make it smaller, or choose fewer edges"),
         ))
     }
+}
+
+fn polyhedron(faces: Faces) -> Node {
+    Node::plain(Op::Polyhedron { faces: Arc::new(faces), convexity: 1 }, Vec::new())
 }
 
 fn kept(is_kept: Vec<bool>, edges: Vec<Edge>) -> Vec<Edge> {

@@ -6,8 +6,8 @@ use super::Action::Query;
 use super::objects::object_of;
 use super::{Builtin, builtin};
 use crate::csg::{Mesh, Outlines, Shape};
+use crate::edges::shells;
 use crate::eval::value::Value;
-use crate::math::UnionFind;
 
 pub const BUILTINS: &[Builtin] = &[
     builtin(
@@ -41,7 +41,7 @@ fn measure(shape: &Shape) -> Value {
     let (volume, area, centroid, shells) = match shape {
         Shape::Empty => (0.0, 0.0, Value::UNDEF, 0),
         Shape::Flat(outlines) => (0.0, outlines.area(), flat_centroid(outlines), outlines.contours.len()),
-        Shape::Solid(mesh) => (mesh.volume(), mesh.area(), centroid(mesh), shells(mesh)),
+        Shape::Solid(mesh) => (mesh.volume(), mesh.area(), centroid(mesh), shells(mesh).len()),
     };
     object_of([("volume", volume.into()), ("area", area.into()), ("centroid", centroid), ("shells", shells.into())])
 }
@@ -57,17 +57,6 @@ fn flat_centroid(outlines: &Outlines) -> Value {
     let apex = outlines.bounds().center().truncate();
     let moment: glam::DVec2 = outlines.edges().map(|[a, b]| (a + b - 2.0 * apex) * (a - apex).perp_dot(b - apex)).sum();
     (apex + moment / (6.0 * outlines.area())).to_array().into()
-}
-
-/// The connected pieces of the surface. The wall of a cavity is one.
-fn shells(mesh: &Mesh) -> usize {
-    let mut pieces = UnionFind::new(mesh.vertices.len());
-    for &[a, b, c] in &mesh.triangles {
-        pieces.join(a, b);
-        pieces.join(a, c);
-    }
-    let names = pieces.names();
-    mesh.triangles.iter().map(|corners| names[corners[0] as usize]).collect::<rustc_hash::FxHashSet<_>>().len()
 }
 
 fn mesh(shape: &Shape) -> Value {
