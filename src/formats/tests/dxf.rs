@@ -254,11 +254,15 @@ fn layer_names_are_in_the_files_code_page() {
 fn oddities_that_do_not_touch_the_shape_refuse_nothing() {
     let broken_text = ["one two", "one 2", "one 0", "one two three 7 Standard"]
         .map(|words| entities(&format!("0 MTEXT 1 {words} PLATE")));
-    let others = [
-        entities("PLATE").replace("0\nEOF", "0\nSECTION\n2\nOBJECTS\n?"),
-        entities("PLATE").replace("10\n20\n20", "10\n20,0\n20"),
-    ];
+    let others = [entities("PLATE").replace("0\nEOF", "0\nSECTION\n2\nOBJECTS\n?")];
     for text in broken_text.into_iter().chain(others) {
         assert_near(read("dxf", text).size(), 200.0, 1e-9);
     }
+}
+
+#[test]
+fn decimal_commas_are_read_on_request() {
+    let text = entities(&polyline("", [0.0, 0.0, 2.5, 10.0])).replace('.', ",");
+    read("dxf", &text).says(Severity::Error, &["line 14", "decimal comma", "faithful = true"]);
+    assert_near(faithful("dxf", &text).quiet().size(), 25.0, 1e-9);
 }

@@ -76,14 +76,15 @@ pub struct Drawing<'a> {
 }
 
 impl<'a> Drawing<'a> {
-    pub fn parse(source: &'a Source) -> Parsed<Self> {
+    /// Decimal commas are read only if `faithful`: OpenSCAD's own tests expect no shape from such a file.
+    pub fn parse(source: &'a Source, faithful: bool) -> Parsed<Self> {
         let (mut parser, mut current) = (Parser::default(), None::<Entity>);
         let outcome = source.each_pair(&mut |pair| {
             if pair.code == 0 {
                 current.take().map_or(Ok(()), |entity| parser.take(entity))?;
                 current = Some(Entity { kind: pair.text().to_ascii_uppercase(), place: pair.place, pairs: Vec::new() });
             } else if let Some(entity) = &mut current {
-                entity.pairs.push(pair);
+                entity.pairs.push(if faithful { pair.with_decimal_point() } else { pair });
             }
             Ok(())
         });

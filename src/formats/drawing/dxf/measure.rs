@@ -12,7 +12,7 @@ use crate::formats::common::input::{Parsed, Reading};
 /// The value of the dimension whose text is `name`, or of the first.
 pub fn dimension(bytes: Vec<u8>, query: &DxfQuery, name: &str, reading: &mut Reading) -> Parsed<f64> {
     let source = Source::new(bytes)?;
-    let drawing = Drawing::parse(&source)?;
+    let drawing = Drawing::parse(&source, false)?;
     // What cannot be read on the layer may be the very thing that was meant, so it is reported.
     trace::drawing(&drawing, options(query), reading)?;
     let is_wanted =
@@ -51,7 +51,7 @@ fn value(entity: Fields, query: &DxfQuery) -> Parsed<f64> {
 
 /// Where the first two lone lines cross, or would if they were longer.
 pub fn cross(bytes: Vec<u8>, query: &DxfQuery, reading: &mut Reading) -> Parsed<DVec2> {
-    let traced = trace::drawing(&Drawing::parse(&Source::new(bytes)?)?, options(query), reading)?;
+    let traced = trace::drawing(&Drawing::parse(&Source::new(bytes)?, false)?, options(query), reading)?;
     let paths = chains::join(&traced.curves);
     let mut lines =
         paths.iter().map(|path| &path.points).filter(|path| path.len() == 2).map(|path| (path[0], path[1] - path[0]));

@@ -28,7 +28,7 @@ use crate::geometry::flat::{self, FillRule};
 
 pub fn read(bytes: Vec<u8>, import: &Import, reading: &mut Reading) -> Parsed<Outlines> {
     let source = Source::new(bytes)?;
-    let drawing = Drawing::parse(&source)?;
+    let drawing = Drawing::parse(&source, import.faithful)?;
     let unit = drawing.unit.filter(|_| import.faithful).map_or(1.0, |(_, millimetres)| millimetres);
     let options = Options {
         layer: import.layer.as_deref().unwrap_or_default(),

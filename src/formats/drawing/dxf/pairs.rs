@@ -6,7 +6,7 @@ use std::fmt;
 use encoding_rs::Encoding;
 use glam::DVec2;
 
-use crate::formats::common::input::{LARGEST_NUMBER, Parsed, number, quoted};
+use crate::formats::common::input::{LARGEST_NUMBER, Parsed, ReadError, number, quoted};
 
 const BINARY_SENTINEL: &[u8] = b"AutoCAD Binary DXF\r\n\x1a\0";
 
@@ -50,12 +50,26 @@ pub struct Pair<'a> {
 impl Pair<'_> {
     pub fn number(&self) -> Parsed<f64> {
         match &self.value {
-            // A value has a line to itself, so a comma in it can only be a decimal one.
-            Value::Text(text) => number(text).or_else(|error| number(&text.replacen(',', ".", 1)).map_err(|_| error)),
+            Value::Text(text) => number(text).map_err(|error| match error {
+                ReadError::Damaged(reason) if reason.contains("decimal comma") => {
+                    format!("{reason}; faithful = true reads it").into()
+                }
+                other => other,
+            }),
             &Value::Number(value) if value.abs() < LARGEST_NUMBER => Ok(value),
             Value::Number(value) => Err(format!("{value:e} is out of range").into()),
         }
         .map_err(|error| error.within(self.place))
+    }
+
+    /// A coordinate has a line to itself, so a comma in it can only be a decimal comma.
+    pub fn with_decimal_point(self) -> Self {
+        match &self.value {
+            Value::Text(text) if matches!(self.code, 10..=59 | 210..=239) && text.contains(',') => {
+                Self { value: Value::Text(text.replacen(',', ".", 1).into()), ..self }
+            }
+            _ => self,
+        }
     }
 
     pub fn text(&self) -> &str {

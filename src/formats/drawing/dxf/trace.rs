@@ -73,10 +73,8 @@ pub fn drawing(drawing: &Drawing, options: Options, reading: &mut Reading) -> Pa
     tracer.entities(&drawing.entities, &Context { placement, insert: None })?;
     let Tracer { flattener: Flattener { reading, .. }, traced, left_out, layers, has_match, .. } = tracer;
     for (kind, count) in left_out {
-        // Nobody expects a shape of these.
-        let is_annotation = ["POINT", "XLINE", "RAY", "LEADER", "MULTILEADER", "TOLERANCE"].contains(&kind);
-        let severity = if is_annotation { Severity::Note } else { Severity::Warning };
-        reading.report(severity, format!("entities of the kind {} are left out ({count} of them)", quoted(kind)));
+        reading
+            .report(Severity::Warning, format!("entities of the kind {} are left out ({count} of them)", quoted(kind)));
     }
     if !options.layer.is_empty() && !has_match {
         let layers = layers.iter().map(|layer| quoted(layer)).collect::<Vec<_>>().join(", ");

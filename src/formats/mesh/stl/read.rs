@@ -58,18 +58,17 @@ struct Welder {
 }
 
 impl Welder {
-    fn add(&mut self, corners: &[DVec3], reading: &Reading) -> Parsed<()> {
+    fn add(&mut self, corners: [DVec3; 3], reading: &Reading) -> Parsed<()> {
         let points = &mut self.part.faces.points;
-        let index = |&corner: &DVec3| {
+        let corners = corners.map(|corner| {
             // The low bits of a 32-bit number are zero here, and the hash needs them to differ.
             let key = (corner + 0.0).to_array().map(|value| value.to_bits().rotate_right(29));
             *self.indices.entry(key).or_insert_with(|| {
                 points.push(corner);
                 points.len() as u32 - 1
             })
-        };
-        let face: SmallVec<[u32; 4]> = corners.iter().map(index).collect();
-        self.part.add_face(&face, 0, reading)
+        });
+        self.part.add_face(&corners, 0, reading)
     }
 }
 
@@ -105,7 +104,7 @@ fn binary(bytes: Vec<u8>, declared: usize, reading: &mut Reading) -> Parsed<(Par
         if !corners.iter().all(|corner| corner.is_finite()) {
             return Err(format!("triangle {} has a coordinate that is not a finite number", index + 1).into());
         }
-        welder.add(&corners, reading)?;
+        welder.add(corners, reading)?;
     }
     Ok((welder.part, doubt))
 }
@@ -130,12 +129,12 @@ fn ascii(text: &str, reading: &Reading) -> Parsed<(Part, Doubt)> {
             } else if !started && !is("facet") {
                 return Err(format!("it is no STL: it starts with {} in place of 'solid'", quoted(word)).into());
             } else if is("vertex") {
+                if corners.len() == 3 {
+                    return Err("a facet has more than three vertices".into());
+                }
                 corners.push(point(&mut words)?);
             } else if is("endloop") || (is("endfacet") && !corners.is_empty()) {
-                if corners.len() < 3 {
-                    return Err("a facet has fewer than three vertices".into());
-                }
-                welder.add(&corners, reading)?;
+                welder.add(corners[..].try_into().map_err(|_| "a facet has fewer than three vertices")?, reading)?;
                 corners.clear();
             } else if is("facet") {
                 if !corners.is_empty() {
