@@ -46,7 +46,7 @@ fn stage_frames(
 ) -> Fallible<()> {
     let mut last: Option<Arc<Stage>> = None;
     // How the frames are best drawn depends on how much of the model changes, so the first waits for the second.
-    let mut models = batch.frames().map(|(frame, time)| (frame, time, batch.model(OutputKind::Png, time))).peekable();
+    let mut models = batch.frames().map(|(frame, time)| (frame, time, batch.model_to_draw(time))).peekable();
     while let Some((frame, time, model)) = models.next() {
         let model = model?;
         for output in outputs {

@@ -5,13 +5,16 @@ use std::time::Duration;
 
 use clap::builder::BoolishValueParser;
 use clap::{ArgAction, Parser, ValueEnum, ValueHint};
+use glam::DVec3;
 
 use super::values::{self, Shard};
 use crate::engine::{OutputKind, Renderer};
+use crate::geometry::printing::Printer;
 use crate::job::Limit;
 use crate::render::{Camera, Projection, Rgba, Scheme, Shading};
 
 const PICTURES: &str = "Pictures";
+const PRINTING: &str = "Printing";
 const ANIMATION: &str = "Animation";
 const LANGUAGE: &str = "Language";
 const EDITING: &str = "Editing";
@@ -85,6 +88,30 @@ pub struct Args {
     /// Write the summary as JSON to this file, or - for standard output
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub summary_file: Option<PathBuf>,
+
+    /// Leave out all but this part(); {part} in the name of an export writes a file for each
+    #[arg(long, help_heading = PRINTING, value_name = "NAME")]
+    pub part: Option<String>,
+
+    /// Report what would not print, and fail if there is any; a picture shows it in colour
+    #[arg(long, help_heading = PRINTING, conflicts_with_all = ["fmt", "fmt_check", "lsp"])]
+    pub check_print: bool,
+
+    /// The nozzle's width, for --check-print
+    #[arg(long, help_heading = PRINTING, value_name = "MM", value_parser = values::positive, default_value_t = Printer::default().nozzle)]
+    pub nozzle: f64,
+
+    /// The most that a wall may lean from the vertical
+    #[arg(long, help_heading = PRINTING, value_name = "DEGREES", value_parser = values::lean, default_value_t = Printer::default().overhang)]
+    pub max_overhang: f64,
+
+    /// The longest bridge
+    #[arg(long, help_heading = PRINTING, value_name = "MM", value_parser = values::positive, default_value_t = Printer::default().bridge)]
+    pub max_bridge: f64,
+
+    /// The printer's room, in millimetres [default: 256,256,256]
+    #[arg(long, help_heading = PRINTING, value_name = "X,Y,Z", value_parser = values::room)]
+    pub bed: Option<DVec3>,
 
     /// The picture's size in pixels
     #[arg(long, help_heading = PICTURES, value_name = "WIDTH,HEIGHT", value_parser = values::size, default_value = "512,512")]

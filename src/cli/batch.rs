@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use super::args::Args;
 use super::console::Console;
-use super::depfile;
 use super::plan::{Output, Plan};
 use super::summary::Summary;
-use crate::diagnostic::{Code, Fallible, Severity};
+use super::{depfile, parts};
+use crate::diagnostic::{Code, Diagnostic, Fallible, Severity};
 use crate::engine::{self, Model, OutputKind, Session};
 use crate::job::{Job, lock};
 use crate::{formats, syntax};
@@ -24,11 +24,16 @@ pub struct Batch<'a> {
     pub summary: Mutex<Summary>,
     /// The last evaluation, by its `$t` and `$preview`.
     latest: Mutex<Option<((f64, bool), Model)>>,
+    /// How many faults the print check has found, once it has run.
+    faults: Mutex<Option<usize>>,
+    /// The files of the parts that were exported one by one.
+    part_files: Mutex<Vec<PathBuf>>,
 }
 
 impl<'a> Batch<'a> {
     pub fn new(args: &'a Args, plan: &'a Plan, console: &'a Console, session: &'a Session, job: Job) -> Self {
-        Self { args, plan, console, session, job, summary: Mutex::default(), latest: Mutex::default() }
+        let (summary, latest, faults, part_files) = Default::default();
+        Self { args, plan, console, session, job, summary, latest, faults, part_files }
     }
 
     /// Each frame's number, if frames are numbered, and its `$t`.
@@ -46,11 +51,42 @@ impl<'a> Batch<'a> {
             return Ok(model.clone());
         }
         let model = self.session.compile(&request, &self.job)?;
+        let model = self.args.part.as_ref().map_or(Ok(model.clone()), |name| model.part(name))?;
         let mut summary = lock(&self.summary);
         summary.nodes = model.root.count();
         summary.camera = self.plan.framing.camera(&model.viewport, &crate::csg::Bounds::EMPTY);
         *latest = Some(((time, request.preview), model.clone()));
         Ok(model)
+    }
+
+    /// With `--check-print`, this checks the model and gives it with the findings in colour.
+    pub fn model_to_draw(&self, time: f64) -> Fallible<Model> {
+        let model = self.model(OutputKind::Png, time)?;
+        let Some(printer) = &self.plan.printer else { return Ok(model) };
+        let inspection = self.session.inspect(&model, self.plan.style.curves, printer, &self.job)?;
+        inspection.messages.into_iter().for_each(|message| self.job.report(message));
+        *lock(&self.faults).get_or_insert(0) += inspection.faults;
+        Ok(Model { root: inspection.painted, ..model })
+    }
+
+    /// Fails if the print check is asked for and finds a fault.
+    pub fn give_verdict(&self) -> Fallible<()> {
+        if self.plan.printer.is_some() && lock(&self.faults).is_none() {
+            self.frames().try_for_each(|(_, time)| self.model_to_draw(time).map(drop))?;
+        }
+        let faults = *lock(&self.faults);
+        match (faults, self.job.first(Severity::Error)) {
+            (None, _) => {}
+            (Some(0), None) => self.console.remark("The print check found no fault."),
+            (Some(0), Some(error)) => {
+                return Err(Diagnostic::error("a part failed, and was not checked").code(error.code));
+            }
+            (Some(count), _) => {
+                let text = format!("the print check found {count} fault{}", if count == 1 { "" } else { "s" });
+                return Err(Diagnostic::error(text).code(Code::Report));
+            }
+        }
+        Ok(())
     }
 
     pub fn write_all(&self, outputs: &[&Output]) -> Fallible<()> {
@@ -72,9 +108,12 @@ impl<'a> Batch<'a> {
         let (session, job, request) = (self.session, &self.job, &self.plan.request);
         let text = match kind {
             OutputKind::Shapes(format) => {
-                let measures = session.export(&self.model(kind, time)?, format, self.plan.style.curves, path, job)?;
-                self.console.remark(&format!("Wrote {}: {measures}", path.display()));
-                lock(&self.summary).measures = Some(measures);
+                for (model, file) in parts::files(self.model(kind, time)?, path, job)? {
+                    let measures = session.export(&model, format, self.plan.style.curves, &file, job)?;
+                    self.console.remark(&format!("Wrote {}: {measures}", file.display()));
+                    lock(&self.summary).measures = Some(measures);
+                    lock(&self.part_files).extend((file != path).then_some(file));
+                }
                 return Ok(());
             }
             OutputKind::Echo => return self.write_log(path, time),
@@ -121,7 +160,9 @@ impl<'a> Batch<'a> {
             OutputKind::Movie(_) => vec![output.path.clone()],
             _ => self.frames().map(|(frame, _)| numbered(&output.path, frame)).collect(),
         };
-        let targets: Vec<_> = self.plan.outputs.iter().flat_map(files).collect();
+        let (part_files, named) = (lock(&self.part_files).clone(), self.plan.outputs.iter().flat_map(files));
+        let is_pattern = |path: &PathBuf| !part_files.is_empty() && parts::is_pattern(path);
+        let targets: Vec<_> = named.filter(|path| !is_pattern(path)).chain(part_files.iter().cloned()).collect();
         let here = std::env::current_dir().unwrap_or_default();
         let rule = depfile::rule(&targets, &self.session.host().record(), &here);
         self.write_text(path, &rule.map_err(|error| error.code(Code::Output))?)

@@ -10,6 +10,7 @@ mod format;
 mod guard;
 mod json;
 mod outputs;
+mod parts;
 mod plan;
 mod spelling;
 mod summary;
@@ -80,7 +81,7 @@ fn run(args: &Args, words: &[OsString], console: &Arc<Console>) -> Fallible<()> 
             Budget { time: args.time_limit.unwrap_or(usual.time), memory: args.memory_limit.unwrap_or(usual.memory) };
         return crate::lsp::serve(plan::options(args)?, budget);
     }
-    if args.outputs.is_empty() {
+    if args.outputs.is_empty() && !args.check_print {
         #[cfg(windows)]
         if windows::close_own_console() {
             return open_window(args).inspect_err(|error| windows::show_error(&error.to_string()));

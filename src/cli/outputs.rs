@@ -40,5 +40,6 @@ pub fn write(args: &Args, plan: &Plan, console: &Arc<Console>) -> Fallible<()> {
         animation::draw(&batch, painter, &pictures)?;
     }
     batch.write_dependencies()?;
-    batch.write_summary(start)
+    batch.write_summary(start)?;
+    batch.give_verdict()
 }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::args::{Args, Curves, Lines, Preview};
 use crate::diagnostic::{Diagnostic, Fallible, Source};
 use crate::engine::{self, Framing, Input, Mode, OutputKind, ParameterChoice, Request, Style};
+use crate::geometry::printing::Printer;
 use crate::host::{self, DiskOptions};
 use crate::job::{Limit, Limits};
 use crate::render::{Overlays, View};
@@ -38,6 +39,8 @@ pub struct Plan {
     pub framing: Framing,
     pub style: Style,
     pub view: View,
+    /// Set if the model is to be checked.
+    pub printer: Option<Printer>,
 }
 
 impl Plan {
@@ -49,7 +52,8 @@ impl Plan {
             // The camera is known only after the evaluation, for which a bad size need not wait.
             engine::check_view(&View { size: args.imgsize, ..View::default() }, &options.disk.limits)?;
         }
-        Ok(Self { options, request, outputs, frames, framing: framing(args), style: style(args), view: view(args) })
+        let (framing, style, view, printer) = (framing(args), style(args), view(args), printer(args));
+        Ok(Self { options, request, outputs, frames, framing, style, view, printer })
     }
 
     /// The request for an output at a time. What is exported is never a preview.
@@ -57,6 +61,16 @@ impl Plan {
         let preview = self.request.preview && !matches!(kind, OutputKind::Shapes(_));
         Request { time, preview, ..self.request.clone() }
     }
+}
+
+fn printer(args: &Args) -> Option<Printer> {
+    let bed = args.bed.unwrap_or(Printer::default().bed);
+    args.check_print.then_some(Printer {
+        nozzle: args.nozzle,
+        overhang: args.max_overhang,
+        bridge: args.max_bridge,
+        bed,
+    })
 }
 
 pub fn limits(args: &Args) -> Limits {
@@ -95,7 +109,7 @@ pub fn request(args: &Args) -> Fallible<Request> {
     Ok(Request {
         defines: args.defines.clone(),
         parameters: parameters(args)?,
-        preview: args.render.is_none(),
+        preview: args.render.is_none() && !args.check_print,
         viewport: framing(args).viewport(),
         ..Request::new(input(args, &limits(args))?)
     })

@@ -57,6 +57,15 @@ pub fn size(text: &str) -> Parsed<[u32; 2]> {
     sides.ok_or_else(|| "it takes two whole numbers above 0, such as 1024,768".into())
 }
 
+pub fn lean(text: &str) -> Parsed<f64> {
+    Some(number(text)?).filter(|degrees| (0.0..89.0).contains(degrees)).ok_or_else(|| "it is from 0 to under 89".into())
+}
+
+pub fn room(text: &str) -> Parsed<DVec3> {
+    let sides = text.split([',', 'x']).map(positive).collect::<Parsed<Vec<_>>>()?;
+    <[f64; 3]>::try_from(sides).map(DVec3::from).map_err(|_| "it takes three sizes, such as 250,210,220".into())
+}
+
 pub fn camera(text: &str) -> Parsed<Camera> {
     let numbers = text.split(',').map(number).collect::<Parsed<Vec<_>>>()?;
     let triple = |at: usize| DVec3::from_slice(&numbers[at..]);

@@ -13,6 +13,7 @@ mod formula;
 mod key;
 mod node;
 mod op;
+mod parts;
 mod shape;
 
 pub use asset::*;
@@ -21,4 +22,5 @@ pub use formula::*;
 pub use key::*;
 pub use node::*;
 pub use op::*;
+pub use parts::*;
 pub use shape::*;

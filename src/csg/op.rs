@@ -26,6 +26,8 @@ pub enum Op {
     Group,
     /// Children that `lazy-union` keeps apart: they count as children of this node's parent.
     List,
+    /// The union of the children, which an export keeps apart under a name.
+    Part(Arc<str>),
     Boolean(Boolean),
     /// Applies to the union of the children. The last row is kept only to be printed.
     Transform(Box<DMat4>),
@@ -95,6 +97,14 @@ pub enum Op {
         formula: Arc<Formula>,
         bounds: Bounds,
     },
+}
+
+impl Op {
+    /// Whether it makes no faces of its own, but only places, colours or combines those of its children.
+    pub fn only_combines(&self) -> bool {
+        use Op::*;
+        matches!(self, Group | List | Part(_) | Boolean(_) | Transform(_) | Color(_) | Render { .. })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -181,6 +191,7 @@ impl Content for Op {
         std::mem::discriminant(self).hash(digest);
         match self {
             Self::Group | Self::List | Self::Hull | Self::Fill => {}
+            Self::Part(name) => name.hash(digest),
             Self::Boolean(boolean) => boolean.hash(digest),
             Self::Transform(matrix) => matrix.feed(digest),
             Self::Color(color) => color.feed(digest),

@@ -37,6 +37,13 @@ codes! {
     Font, "font", "a font, a glyph or a setting of `text`";
     Parameters, "parameters", "the customizer's file of sets";
     Geometry, "geometry", "a shape that was repaired, was left out or cannot be built";
+    ThinWall, "thin-wall", "a wall that is too thin to print";
+    Overhang, "overhang", "faces that need support";
+    Bridge, "bridge", "faces that are printed across a gap, with no support";
+    Floating, "floating", "a body that does not reach the bed";
+    SmallContact, "small-contact", "a body that barely touches the bed";
+    TooLarge, "too-large", "a model that does not fit the printer";
+    Collision, "collision", "named parts that overlap";
     Drawing, "drawing", "the camera or the graphics device";
     Output, "output", "a file that cannot be written as asked";
     Report, "report", "what was written, or `--summary`";

@@ -8,6 +8,7 @@
 mod device;
 mod files;
 mod framing;
+mod inspection;
 mod model;
 mod output;
 mod painter;
@@ -18,6 +19,7 @@ mod timings;
 
 pub use files::{abandon_writes, refuse_overwriting, write_file};
 pub use framing::Framing;
+pub use inspection::Inspection;
 pub use model::{Input, Model, ParameterChoice, Request};
 pub use output::{Measures, OutputKind, encode_png, write_png};
 pub use painter::{Painter, check_view};

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::csg::Node;
-use crate::diagnostic::Source;
+use crate::csg::{Node, Parts};
+use crate::diagnostic::{Code, Diagnostic, Fallible, Source};
 use crate::eval::Viewport;
 
 /// Where a model's text comes from.
@@ -63,6 +63,18 @@ pub struct Model {
 }
 
 impl Model {
+    /// The model with nothing but one of its named parts.
+    pub fn part(&self, name: &str) -> Fallible<Self> {
+        let parts = Parts::of(&self.root);
+        let root = parts.only(Some(name)).ok_or_else(|| {
+            let names: Vec<_> = parts.names().map(|name| format!("'{name}'")).collect();
+            let hint =
+                if names.is_empty() { "part() names one".into() } else { format!("it has {}", names.join(", ")) };
+            Diagnostic::error(format!("the model has no part '{name}'")).code(Code::Usage).hint(hint)
+        })?;
+        Ok(Self { root, ..self.clone() })
+    }
+
     pub fn folder(&self) -> &Path {
         self.source.path().parent().unwrap_or(Path::new(""))
     }

@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use super::{
-    Input, Measures, Model, ParameterChoice, Request, Stage, Style, Timings, Workload, refuse_overwriting, write_file,
+    Input, Inspection, Measures, Model, ParameterChoice, Request, Stage, Style, Timings, Workload, refuse_overwriting,
+    write_file,
 };
-use crate::csg::Shape;
+use crate::csg::{Parts, Shape};
 use crate::diagnostic::{Code, Diagnostic, Fallible, Severity, Source};
 use crate::eval::{self, Evaluator};
 use crate::formats::parameters::ParameterSets;
-use crate::formats::{self, Format, Readers};
+use crate::formats::{self, Format, Object, Readers};
+use crate::geometry::printing::Printer;
 use crate::geometry::{self, Mesher};
 use crate::host::{Disk, DiskOptions, Host, Memory, Overlay, Record, Search};
 use crate::job::{Job, Resident, lock, on_large_stack};
@@ -154,6 +156,23 @@ impl Session {
         self.timings.time("meshing", || on_large_stack(|| job.coded(Code::Geometry, work)))
     }
 
+    /// Checks whether a model would print as it stands.
+    pub fn inspect(
+        &self,
+        model: &Model,
+        curves: geometry::Options,
+        printer: &Printer,
+        job: &Job,
+    ) -> Fallible<Inspection> {
+        let mesher = self.mesher(curves);
+        on_large_stack(|| {
+            let shape =
+                self.timings.time("meshing", || job.coded(Code::Geometry, |job| mesher.shape(&model.root, job)))?;
+            job.begin("Checking", 0);
+            self.timings.time("checking", || super::inspection::inspect(model, &shape, printer, &mesher, job))
+        })
+    }
+
     /// Makes a model ready to be drawn from any side, by the way that is quickest for one picture.
     pub fn stage(&self, model: &Model, style: Style, job: &Job) -> Fallible<Arc<Stage>> {
         self.stage_for(model, style, &Workload::single(&Default::default()), job)
@@ -189,7 +208,7 @@ impl Session {
         self.protect_inputs(path)?;
         let shapes = self.shapes_to_export(model, format, curves, job)?;
         self.timings.time("writing", || write_file(path, |out| self.encode(model, format, &shapes, out, job)))?;
-        Ok(Measures::of(&shapes))
+        Ok(Measures::of(&shapes.into_iter().map(|object| object.shape).collect::<Vec<_>>()))
     }
 
     /// What [`Self::export`] would write.
@@ -212,18 +231,32 @@ impl Session {
         format: Format,
         curves: geometry::Options,
         job: &Job,
-    ) -> Fallible<Vec<Shape>> {
-        let shapes = self.shapes(model, curves, matches!(format, Format::ThreeMf | Format::Amf), job)?;
+    ) -> Fallible<Vec<Object>> {
+        let (by_color, mut objects) = (matches!(format, Format::ThreeMf | Format::Amf), Vec::new());
+        match (format == Format::ThreeMf).then(|| Parts::of(&model.root)).filter(|parts| parts.names().next().is_some())
+        {
+            None => objects.extend(self.shapes(model, curves, by_color, job)?.into_iter().map(Object::from)),
+            Some(parts) => {
+                for name in parts.names().cloned().map(Some).chain([None]) {
+                    let Some(root) = parts.only(name.as_deref()) else { continue };
+                    let shapes = self.shapes(&Model { root, ..model.clone() }, curves, by_color, job)?;
+                    objects.extend(shapes.into_iter().map(|shape| Object { name: name.clone(), shape }));
+                }
+            }
+        }
+        self.refuse_failed_parts(job).map(|()| objects)
+    }
+
+    fn refuse_failed_parts(&self, job: &Job) -> Fallible<()> {
         if let Some(Diagnostic { code, message, span, .. }) = job.first(Severity::Error) {
             return Err(Diagnostic::error(format!("nothing is exported, since a part failed: {message}"))
                 .code(code)
                 .at(span));
         }
-        self.check_warnings(job)?;
-        Ok(shapes)
+        self.check_warnings(job)
     }
 
-    fn encode(&self, model: &Model, format: Format, shapes: &[Shape], out: &mut dyn Write, job: &Job) -> Fallible<()> {
+    fn encode(&self, model: &Model, format: Format, shapes: &[Object], out: &mut dyn Write, job: &Job) -> Fallible<()> {
         job.begin("Writing", 0);
         let camera = |bounds: &_| self.options.framing.viewpoint(&model.viewport, bounds);
         formats::write(format, shapes, &model.title(), &self.options.export, &camera, out).map_err(|error| {

@@ -1,6 +1,7 @@
 //! From shapes to the bytes of a file, by the writer of the chosen format.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use super::common::format::Format;
 use super::common::settings::Settings;
@@ -10,22 +11,38 @@ use super::mesh::{amf, obj, off, pov, stl, threemf, vrml};
 use crate::csg::{Bounds, Mesh, Outlines, Shape};
 use crate::diagnostic::{Diagnostic, Fallible};
 
+/// A finished shape, with its name if it is a named part.
+pub struct Object {
+    pub name: Option<Arc<str>>,
+    pub shape: Shape,
+}
+
+impl From<Shape> for Object {
+    fn from(shape: Shape) -> Self {
+        Self { name: None, shape }
+    }
+}
+
 /// Writes `objects` as one file, kept apart where the format can do that. `out` needs no buffer.
 /// `camera` gives the viewpoint of a scene from its box.
 ///
 /// Empty objects are left out. It is an error if none is left, or if one has the wrong dimension.
 pub fn write(
     format: Format,
-    objects: &[Shape],
+    objects: &[Object],
     title: &str,
     settings: &Settings,
     camera: &dyn Fn(&Bounds) -> Viewpoint,
     out: &mut dyn Write,
 ) -> Fallible<()> {
     let (mut solids, mut flats): (Vec<&Mesh>, Vec<&Outlines>) = (Vec::new(), Vec::new());
+    let mut names = Vec::new();
     for object in objects {
-        match object {
-            Shape::Solid(mesh) if !mesh.triangles.is_empty() => solids.push(mesh),
+        match &object.shape {
+            Shape::Solid(mesh) if !mesh.triangles.is_empty() => {
+                solids.push(mesh);
+                names.push(object.name.as_deref());
+            }
             Shape::Flat(outlines) if !outlines.contours.is_empty() => flats.push(outlines),
             _ => {}
         }
@@ -36,7 +53,7 @@ pub fn write(
         Format::AsciiStl => stl::write_ascii(&solids, &mut out),
         Format::BinaryStl => stl::write_binary(&solids, &mut out),
         Format::Svg => svg::write(&flats, title, settings, &mut out),
-        Format::ThreeMf => threemf::write(&solids, title, settings, &mut out),
+        Format::ThreeMf => threemf::write(&solids, &names, title, settings, &mut out),
         Format::Off => off::write(&solids, &mut out),
         Format::Obj => obj::write(&solids, title, &mut out),
         Format::Amf => amf::write(&solids, title, &mut out),

@@ -24,7 +24,7 @@ mod tree;
 
 pub use common::format::Format;
 pub use common::settings::Settings;
-pub use export::write;
+pub use export::{Object, write};
 pub use import::Readers;
 pub use mesh::pov::Viewpoint;
 pub use tree::{csg, term};

@@ -12,6 +12,7 @@
 //! | [`boolean`] | Union, difference and intersection |
 //! | [`operations`] | What is built on booleans: Minkowski sums, 3D offsets and projections |
 //! | [`tree`] | The [`Mesher`], which builds each node once and caches the result |
+//! | [`printing`] | The check for what would not print |
 //!
 //! [`tolerance`] says when surfaces touch. Every mesh that comes out is closed. [`rounded`] keeps it so in a file.
 
@@ -22,6 +23,7 @@ mod mesh;
 mod operations;
 mod options;
 mod parallel;
+pub mod printing;
 mod shapes;
 mod solid;
 #[cfg(test)]

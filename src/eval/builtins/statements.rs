@@ -10,6 +10,14 @@ pub const BUILTINS: &[Builtin] = &[
     builtin("difference()", "The first child without the others.", Operation(|_| Ok(Op::Boolean(Boolean::Difference)))),
     builtin("intersection()", "What all the children share.", Operation(|_| Ok(Op::Boolean(Boolean::Intersection)))),
     builtin("group()", "The children as one.", Operation(|_| Ok(Op::Group))),
+    builtin(
+        "part(name)",
+        "The children as a named part, which a 3MF keeps apart and `--part` exports alone.",
+        Operation(|arguments| match arguments.get("name").as_str().filter(|name| !name.is_empty()) {
+            Some(name) => Ok(Op::Part(name.into())),
+            None => arguments.refuse("name", "a string that is not empty").map(|()| Op::Group),
+        }),
+    ),
     builtin("hull()", "The smallest convex shape around the children.", Operation(|_| Ok(Op::Hull))),
     builtin("fill()", "Flat children with their holes closed.", Operation(|_| Ok(Op::Fill))),
     builtin(

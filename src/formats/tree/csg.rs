@@ -49,6 +49,7 @@ impl Writer<'_> {
     fn head(&self, out: &mut Formatter<'_>, op: &Op) -> fmt::Result {
         match op {
             Op::Group | Op::List => write!(out, "group()"),
+            Op::Part(name) => write!(out, "part(name = {})", Quoted(name)),
             Op::Boolean(boolean) => write!(out, "{}()", boolean_name(*boolean)),
             Op::Transform(matrix) => {
                 write!(out, "multmatrix({})", list((0..4).map(|row| vector(matrix.row(row).to_array()))))

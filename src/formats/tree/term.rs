@@ -16,7 +16,7 @@ pub fn write(root: &Node) -> String {
 fn term(node: &Node, leaves: &mut u64, text: &mut String) -> bool {
     let sign = match node.op() {
         _ if node.modifiers().background => return false,
-        Op::Group | Op::List | Op::Transform(_) | Op::Color(_) | Op::Boolean(Boolean::Union) => " + ",
+        Op::Group | Op::List | Op::Part(_) | Op::Transform(_) | Op::Color(_) | Op::Boolean(Boolean::Union) => " + ",
         Op::Boolean(Boolean::Difference) => " - ",
         Op::Boolean(Boolean::Intersection) => " * ",
         _ => {

@@ -87,7 +87,7 @@ impl Builder<'_> {
     fn make(&mut self, children: Vec<Value>) -> Fallible<Value> {
         let (options, limits) = (self.mesher.options(), self.job.limits());
         Ok(match self.node.op() {
-            Op::Group | Op::List | Op::Render { .. } => self.boolean(Boolean::Union, children)?,
+            Op::Group | Op::List | Op::Part(_) | Op::Render { .. } => self.boolean(Boolean::Union, children)?,
             Op::Boolean(boolean) => self.boolean(*boolean, children)?,
             Op::Transform(matrix) => {
                 let union = self.boolean(Boolean::Union, children)?;

@@ -82,7 +82,7 @@ impl ColorSplitter<'_> {
         };
         Ok(match node.op() {
             Op::Color(color) if *color != Color::default() => vec![(*color, whole.clone())],
-            Op::Group | Op::List | Op::Render { .. } | Op::Color(_) | Op::Boolean(Boolean::Union) => {
+            Op::Group | Op::List | Op::Part(_) | Op::Render { .. } | Op::Color(_) | Op::Boolean(Boolean::Union) => {
                 self.union(&children)?
             }
             Op::Transform(matrix) => moved(self.union(&children)?, DAffine3::from_mat4(**matrix)),

@@ -68,7 +68,7 @@ fn offset_chain(node: &Node) -> (Vec<f64>, &Node) {
                 distances.insert(0, distance);
                 innermost = current;
             }
-            Op::Group | Op::Render { .. } | Op::Boolean(Boolean::Union) => {}
+            Op::Group | Op::Part(_) | Op::Render { .. } | Op::Boolean(Boolean::Union) => {}
             _ => return (distances, innermost),
         }
         let [only] = operands(current)[..] else { return (distances, innermost) };

@@ -229,7 +229,7 @@ impl Mesher {
                 .extend(entry.iter().flat_map(|entry| &entry.messages).map(|message| message.clone().at(node.span())));
             let is_in_hull = match node.op() {
                 Op::Hull => true,
-                Op::Group | Op::List | Op::Transform(_) | Op::Color(_) | Op::Render { .. } => is_in_hull,
+                Op::Group | Op::List | Op::Part(_) | Op::Transform(_) | Op::Color(_) | Op::Render { .. } => is_in_hull,
                 op => is_in_hull && matches!(op, Op::Boolean(Boolean::Union) | Op::Resize { .. }),
             };
             pending.extend(inputs(node).into_iter().rev().map(|child| (child, is_in_hull)));

@@ -17,7 +17,7 @@ pub enum Role {
 pub fn role(node: &Node, options: Options) -> Role {
     match node.op() {
         Op::Render { .. } if is_worth_meshing(node, options) => Role::Body,
-        op if is_branch(op) => Role::Branch,
+        op if op.only_combines() => Role::Branch,
         op => {
             let extruded = || extruded_primitive(node, options);
             Primitive::of(op, options.exact_curves).or_else(extruded).map_or(Role::Body, Role::Primitive)
@@ -36,7 +36,7 @@ fn is_worth_meshing(render: &Node, options: Options) -> bool {
     let (mut pending, mut faces, mut cuts) = (vec![render], 0, false);
     while let Some(node) = pending.pop().filter(|_| faces <= MOST_FACES) {
         faces += match node.op() {
-            op if is_branch(op) => {
+            op if op.only_combines() => {
                 cuts |= matches!(node.op(), Op::Boolean(Boolean::Difference | Boolean::Intersection));
                 pending.extend(node.children());
                 1
@@ -61,13 +61,8 @@ fn is_worth_meshing(render: &Node, options: Options) -> bool {
 fn has_cuts(node: &Node) -> bool {
     match node.op() {
         Op::Boolean(Boolean::Difference | Boolean::Intersection) => true,
-        op => is_branch(op) && node.children().iter().any(has_cuts),
+        op => op.only_combines() && node.children().iter().any(has_cuts),
     }
-}
-
-/// Whether the children of such a node can be drawn without being meshed together.
-fn is_branch(op: &Op) -> bool {
-    matches!(op, Op::Group | Op::List | Op::Boolean(_) | Op::Transform(_) | Op::Color(_) | Op::Render { .. })
 }
 
 /// Whether the facets of a body stand for curves, where they are not just what the model gave.

@@ -27,7 +27,14 @@ const RELATIONSHIPS: &str = r#"<Relationships xmlns="http://schemas.openxmlforma
 /// The id of the one group of colours. Objects follow it.
 const COLORS: usize = 1;
 
-pub fn write(objects: &[&Mesh], title: &str, settings: &Settings, out: &mut dyn Write) -> io::Result<()> {
+/// An object with no name of its own is called by the title.
+pub fn write(
+    objects: &[&Mesh],
+    names: &[Option<&str>],
+    title: &str,
+    settings: &Settings,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let model = Model::new(objects, title, settings);
     // The fastest level packs meshes nearly as well as the default, in a third of the time.
     let options = SimpleFileOptions::default().compression_level(Some(2)).last_modified_time(DateTime::default());
@@ -39,7 +46,7 @@ pub fn write(objects: &[&Mesh], title: &str, settings: &Settings, out: &mut dyn 
     let triangles = objects.iter().map(|mesh| mesh.triangles.len()).sum::<usize>();
     zip.start_file("3D/3dmodel.model", options.large_file(triangles > 20_000_000))?;
     let mut buffered = io::BufWriter::new(&mut zip);
-    model.write(&mut buffered)?;
+    model.write(names, &mut buffered)?;
     buffered.into_inner()?;
     out.write_all(&zip.finish()?.into_inner())
 }
@@ -87,7 +94,7 @@ impl<'a> Model<'a> {
         Self { objects: objects.iter().map(|mesh| split(mesh)).collect(), colors, title, settings }
     }
 
-    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+    fn write(&self, names: &[Option<&str>], out: &mut dyn Write) -> io::Result<()> {
         let unit = self.settings.text(Setting::ThreeMfUnit);
         let as_group = self.settings.text(Setting::ThreeMfMaterial) == "color";
         write!(out, "{DECLARATION}\n<model unit=\"{unit}\" xml:lang=\"en-US\" ")?;
@@ -103,9 +110,10 @@ impl<'a> Model<'a> {
             self.write_colors(as_group, out)?;
         }
         let (mut last_id, mut build) = (COLORS, String::new());
-        for (number, parts) in (1..).zip(&self.objects) {
-            let name =
-                xml_attribute(self.title) + &if self.objects.len() > 1 { format!(" {number}") } else { String::new() };
+        let is_numbered = names.iter().filter(|name| name.is_none()).count() > 1;
+        for ((number, parts), name) in (1..).zip(&self.objects).zip(names) {
+            let suffix = if is_numbered && name.is_none() { format!(" {number}") } else { String::new() };
+            let name = xml_attribute(name.unwrap_or(self.title)) + &suffix;
             last_id = self.write_object(parts, &name, last_id, out)?;
             build += &format!("<item objectid=\"{last_id}\"/>\n");
         }
