@@ -124,6 +124,7 @@ fn the_printer_is_a_setting() {
 fn a_picture_shows_the_faults_in_colour() {
     let folder = Folder::with_model("cube([40, 40, 2]); translate([0, 20, 0]) cube([40, 0.2, 30]);");
     folder.run(&["model.scad", "--check-print", "-o", "out.png"]).fails_with(&["thin-wall"]);
+    folder.run(&["model.scad", "--check-print"]).fails_with(&["thin-wall", "0.2 mm thick", "line 1"]);
     let [red, green, blue, _] = folder.picture("out.png").middle();
     assert!(red > 60 && green < red / 4 && blue < red / 4, "{red} {green} {blue}");
 }

@@ -66,3 +66,15 @@ fn lazy_union_keeps_objects_apart() {
     let volumes: Vec<_> = sliced(&folder, "pair.3mf").iter().map(|object| object.number("volume").round()).collect();
     assert_eq!(volumes, [1000.0, 1000.0]);
 }
+
+#[test]
+fn the_names_of_parts_are_read() {
+    let folder = Folder::with_model(r#"part("tin & lid") cube(9); part("pin") translate([20, 0, 0]) cube(5);"#);
+    folder.run(&["model.scad", "-o", "ours.3mf"]).succeeds();
+    Run::of(folder.program("prusa-slicer").args(["--export-3mf", "ours.3mf", "-o", "theirs.3mf"])).succeeds();
+    let mut archive = zip::ZipArchive::new(std::io::Cursor::new(folder.bytes("theirs.3mf"))).unwrap();
+    let objects = std::io::read_to_string(archive.by_name("Metadata/Slic3r_PE_model.config").unwrap()).unwrap();
+    for name in ["tin &amp; lid", "pin"] {
+        assert!(objects.contains(&format!("key=\"name\" value=\"{name}\"")), "{objects}");
+    }
+}

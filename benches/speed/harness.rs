@@ -102,7 +102,9 @@ impl Bench {
         let start = Instant::now();
         let output = command.stdin(Stdio::null()).output().map_err(|error| format!("GNU time: {error}"))?;
         let seconds = start.elapsed().as_secs_f64();
-        if !output.status.success() {
+        // The print check fails when it finds a fault, and has then done all its work.
+        let has_checked = flags.contains(&"--check-print") && self.path("summary.json").exists();
+        if !output.status.success() && !has_checked {
             return Err(String::from_utf8_lossy(&output.stderr).lines().next().unwrap_or("it failed").to_owned());
         }
         let read = |name: &str| fs::read_to_string(self.path(name)).unwrap_or_default();

@@ -26,6 +26,18 @@ pub fn run(bench: &Bench) {
         };
         summarize(job, &models.iter().filter_map(both).collect::<Vec<_>>());
     }
+    let check_over_export = |model: &&PathBuf| {
+        let check = bench.rayscad_with_warnings(model, &["--check-print"])?;
+        Some(check.seconds / bench.rayscad_with_warnings(model, JOBS[1].1)?.seconds)
+    };
+    let mut ratios: Vec<_> = models.iter().filter_map(check_over_export).collect();
+    ratios.sort_by(f64::total_cmp);
+    if let Some(most) = ratios.last() {
+        println!(
+            "the print check takes {:.1}× the time of an export in the median, and {most:.1}× at most",
+            ratios[ratios.len() / 2]
+        );
+    }
 }
 
 fn models(path: &Path) -> Vec<PathBuf> {

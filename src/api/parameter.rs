@@ -103,7 +103,7 @@ impl Parameter {
             choices: Vec::new(),
         };
         match control {
-            Control::Plain => plain,
+            Control::Plain | Control::Color | Control::Font => plain,
             Control::Steps { step } => Self { step: Some(step), ..plain },
             Control::Slider { min, max, step } => Self { min, max: Some(max), step, ..plain },
             Control::Text { most } => Self { max_length: Some(most), ..plain },

@@ -62,8 +62,10 @@ impl<'a> Batch<'a> {
     /// With `--check-print`, this checks the model and gives it with the findings in colour.
     pub fn model_to_draw(&self, time: f64) -> Fallible<Model> {
         let model = self.model(OutputKind::Png, time)?;
-        let Some(printer) = &self.plan.printer else { return Ok(model) };
-        let inspection = self.session.inspect(&model, self.plan.style.curves, printer, &self.job)?;
+        if !self.args.check_print {
+            return Ok(model);
+        }
+        let inspection = self.session.inspect(&model, self.plan.style.curves, &self.job)?;
         inspection.messages.into_iter().for_each(|message| self.job.report(message));
         *lock(&self.faults).get_or_insert(0) += inspection.faults;
         Ok(Model { root: inspection.painted, ..model })
@@ -71,7 +73,7 @@ impl<'a> Batch<'a> {
 
     /// Fails if the print check is asked for and finds a fault.
     pub fn give_verdict(&self) -> Fallible<()> {
-        if self.plan.printer.is_some() && lock(&self.faults).is_none() {
+        if self.args.check_print && lock(&self.faults).is_none() {
             self.frames().try_for_each(|(_, time)| self.model_to_draw(time).map(drop))?;
         }
         let faults = *lock(&self.faults);

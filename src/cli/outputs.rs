@@ -25,8 +25,8 @@ pub fn write(args: &Args, plan: &Plan, console: &Arc<Console>) -> Fallible<()> {
         painter.warm_up();
     }
     // An `.echo` file holds the same lines, so they are not printed as well.
-    let logged =
-        args.message_format == MessageFormat::Text && plan.outputs.iter().all(|output| output.kind == OutputKind::Echo);
+    let is_log = plan.outputs.iter().all(|output| output.kind == OutputKind::Echo);
+    let logged = is_log && args.message_format == MessageFormat::Text && !args.check_print;
     let listener = console.clone();
     let job = Job::with_listener(plan.options.disk.limits, move |message| {
         if !logged {

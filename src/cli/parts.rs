@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::csg::Parts;
+use crate::csg::{Parts, file_name};
 use crate::diagnostic::{Code, Diagnostic, Fallible};
 use crate::engine::Model;
 use crate::job::Job;
@@ -30,11 +30,4 @@ pub fn files(model: Model, output: &Path, job: &Job) -> Fallible<Vec<(Model, Pat
         job.report(Diagnostic::warning("the shapes that are in no part() are not exported").code(Code::Output));
     }
     Ok(files)
-}
-
-/// A model chooses the name, so nothing is left in it that could lead to another folder or hide the file.
-fn file_name(part: &str) -> String {
-    let is_plain = |letter: char| letter.is_alphanumeric() || " -_+,()".contains(letter);
-    let safe = |(index, letter)| if is_plain(letter) || (letter == '.' && index > 0) { letter } else { '_' };
-    part.char_indices().map(safe).collect()
 }

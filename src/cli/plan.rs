@@ -39,8 +39,6 @@ pub struct Plan {
     pub framing: Framing,
     pub style: Style,
     pub view: View,
-    /// Set if the model is to be checked.
-    pub printer: Option<Printer>,
 }
 
 impl Plan {
@@ -52,8 +50,7 @@ impl Plan {
             // The camera is known only after the evaluation, for which a bad size need not wait.
             engine::check_view(&View { size: args.imgsize, ..View::default() }, &options.disk.limits)?;
         }
-        let (framing, style, view, printer) = (framing(args), style(args), view(args), printer(args));
-        Ok(Self { options, request, outputs, frames, framing, style, view, printer })
+        Ok(Self { options, request, outputs, frames, framing: framing(args), style: style(args), view: view(args) })
     }
 
     /// The request for an output at a time. What is exported is never a preview.
@@ -63,14 +60,9 @@ impl Plan {
     }
 }
 
-fn printer(args: &Args) -> Option<Printer> {
+fn printer(args: &Args) -> Printer {
     let bed = args.bed.unwrap_or(Printer::default().bed);
-    args.check_print.then_some(Printer {
-        nozzle: args.nozzle,
-        overhang: args.max_overhang,
-        bridge: args.max_bridge,
-        bed,
-    })
+    Printer { nozzle: args.nozzle, overhang: args.max_overhang, bridge: args.max_bridge, bed }
 }
 
 pub fn limits(args: &Args) -> Limits {
@@ -101,6 +93,7 @@ pub fn options(args: &Args) -> Fallible<engine::Options> {
         framing: framing(args),
         curves: style(args).curves,
         renderer: args.renderer,
+        printer: printer(args),
         unsaved: Arc::default(),
     })
 }

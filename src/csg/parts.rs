@@ -34,7 +34,12 @@ impl<'a> Parts<'a> {
 
     /// The tree of one part, or with no name of what is in no part. `None` if nothing is left.
     pub fn only(&self, name: Option<&str>) -> Option<Node> {
-        self.prune(self.root, name, name.is_none(), &mut FxHashMap::default())
+        self.keeping(&|own| own == name)
+    }
+
+    /// The tree of the parts that pass a test.
+    pub fn keeping(&self, test: Test) -> Option<Node> {
+        self.prune(self.root, test, test(None), &mut FxHashMap::default())
     }
 
     fn search(&mut self, node: &Node) -> bool {
@@ -56,18 +61,18 @@ impl<'a> Parts<'a> {
         found
     }
 
-    /// `is_wanted` tells whether the shapes here belong to the part, unless another `part()` claims them.
-    fn prune(&self, node: &Node, name: Option<&str>, is_wanted: bool, done: &mut Pruned) -> Option<Node> {
+    /// `is_wanted` tells whether the shapes here are kept, unless another `part()` claims them.
+    fn prune(&self, node: &Node, test: Test, is_wanted: bool, done: &mut Pruned) -> Option<Node> {
         if self.holds_parts.get(&node.key()) != Some(&true) {
             return is_wanted.then(|| node.clone());
         }
         if let Some(known) = done.get(&(node.address(), is_wanted)) {
             return known.clone();
         }
-        let inside = if let Op::Part(own) = node.op() { Some(&**own) == name } else { is_wanted };
+        let inside = if let Op::Part(own) = node.op() { test(Some(own)) } else { is_wanted };
         let mut operands = node.children().iter().filter(|child| !child.modifiers().background);
         let mut children: Vec<_> =
-            operands.by_ref().take(material(node)).filter_map(|child| self.prune(child, name, inside, done)).collect();
+            operands.by_ref().take(material(node)).filter_map(|child| self.prune(child, test, inside, done)).collect();
         let pruned = (!children.is_empty()).then(|| {
             children.extend(operands.cloned());
             Node::new(node.op().clone(), children, node.modifiers(), node.origin().cloned())
@@ -76,6 +81,8 @@ impl<'a> Parts<'a> {
         pruned
     }
 }
+
+type Test<'a> = &'a dyn Fn(Option<&str>) -> bool;
 
 type Pruned = FxHashMap<(usize, bool), Option<Node>>;
 
@@ -87,4 +94,11 @@ fn material(node: &Node) -> usize {
         op if op.only_combines() => usize::MAX,
         _ => 0,
     }
+}
+
+/// A part's name for use in a file's. A model chooses it, so nothing is left that could lead to another folder.
+pub fn file_name(part: &str) -> String {
+    let is_plain = |letter: char| letter.is_alphanumeric() || " -_+,()".contains(letter);
+    let safe = |(index, letter)| if is_plain(letter) || (letter == '.' && index > 0) { letter } else { '_' };
+    part.char_indices().map(safe).collect()
 }

@@ -174,10 +174,10 @@ impl Segment {
         self.sides.extend(next.sides);
     }
 
-    fn holds(&self, point: DVec3, epsilon: f64) -> bool {
+    pub fn distance(&self, point: DVec3) -> f64 {
         let [from, to] = self.ends;
         let share = ((point - from).dot(to - from) / from.distance_squared(to)).clamp(0.0, 1.0);
-        from.lerp(to, share).distance_squared(point) <= epsilon * epsilon
+        from.lerp(to, share).distance(point)
     }
 }
 
@@ -221,7 +221,7 @@ impl Edge {
             others
                 .iter()
                 .flat_map(|other| &other.segments)
-                .any(|other| points.iter().all(|&point| other.holds(point, surface.epsilon)))
+                .any(|other| points.iter().all(|&point| other.distance(point) <= surface.epsilon))
         })
     }
 

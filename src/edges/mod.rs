@@ -11,6 +11,7 @@ mod blend;
 mod chains;
 mod crumbs;
 mod fit;
+mod naming;
 mod selector;
 mod tools;
 
@@ -18,5 +19,6 @@ pub use blend::Blend;
 pub use chains::{Edge, Surface};
 pub use crumbs::{crumbs, shells};
 pub use fit::{is_roughness, misfit};
+pub use naming::selector_near;
 pub use selector::Selector;
 pub use tools::{Tool, goes_first, tools};

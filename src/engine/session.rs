@@ -34,6 +34,7 @@ pub struct Options {
     /// How the command line wants curves meshed, for a front end to start from.
     pub curves: geometry::Options,
     pub renderer: super::Renderer,
+    pub printer: Printer,
 }
 
 /// Compiles and meshes, reusing whatever an earlier call left unchanged. Any thread may call it.
@@ -79,6 +80,11 @@ impl Session {
     /// The files as this session sees them, the unsaved ones included.
     pub fn host(&self) -> &Overlay {
         &self.host
+    }
+
+    /// The names by which `text()` finds each font.
+    pub fn font_names(&self) -> Vec<String> {
+        self.readers.font_names()
     }
 
     pub fn timings(&self) -> &Timings {
@@ -157,19 +163,14 @@ impl Session {
     }
 
     /// Checks whether a model would print as it stands.
-    pub fn inspect(
-        &self,
-        model: &Model,
-        curves: geometry::Options,
-        printer: &Printer,
-        job: &Job,
-    ) -> Fallible<Inspection> {
+    pub fn inspect(&self, model: &Model, curves: geometry::Options, job: &Job) -> Fallible<Inspection> {
         let mesher = self.mesher(curves);
         on_large_stack(|| {
             let shape =
                 self.timings.time("meshing", || job.coded(Code::Geometry, |job| mesher.shape(&model.root, job)))?;
             job.begin("Checking", 0);
-            self.timings.time("checking", || super::inspection::inspect(model, &shape, printer, &mesher, job))
+            self.timings
+                .time("checking", || super::inspection::inspect(model, &shape, &self.options.printer, &mesher, job))
         })
     }
 

@@ -109,6 +109,17 @@ impl Library {
         Ok(Some(Self { used, installed: self.installed.clone(), limits: self.limits, choices: Mutex::default() }))
     }
 
+    /// A name for each face, in alphabetical order. This opens every font file.
+    pub fn names(&self) -> Vec<String> {
+        let escaped =
+            |text: &str| text.replace('\\', "\\\\").replace('-', "\\-").replace(':', "\\:").replace(',', "\\,");
+        let name = |face: &Arc<Face>| match face.style.as_str() {
+            "Regular" => escaped(&face.family),
+            style => format!("{}:style={}", escaped(&face.family), escaped(style)),
+        };
+        self.faces(|_| true).map(name).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
     pub fn choose(&self, name: &str) -> Result<Arc<Match>, Diagnostic> {
         let mut choices = lock(&self.choices);
         let choice = choices.entry(name.into()).or_insert_with(|| match Pattern::parse(name) {

@@ -38,6 +38,7 @@ pub enum Command {
     ThrownTogether,
     Section,
     Measure,
+    Check,
     Animate,
     Play,
     Editor,
@@ -82,6 +83,8 @@ pub enum Action {
     Edit(Place),
     Export(Target),
     Copy(String),
+    /// Copy a selector for the edge that is nearest to this point.
+    NameEdge(glam::DVec3),
     Tell(Diagnostic),
 }
 
@@ -161,6 +164,7 @@ pub const TABLE: &[(Command, &str, &[KeyboardShortcut])] = &[
     (Command::ThrownTogether, "Thrown together", &[plain(Key::F12)]),
     (Command::Section, "Section", &[plain(Key::S)]),
     (Command::Measure, "Measure", &[plain(Key::M)]),
+    (Command::Check, "Check for printing", &[plain(Key::K)]),
     (Command::Animate, "Animate", &[plain(Key::T)]),
     (Command::Play, "Play or pause", &[plain(Key::Space)]),
     (Command::Editor, "Editor", &[plain(Key::F4)]),

@@ -1,16 +1,18 @@
 //! From the file and the customizer's values to something that can be drawn, off the window's thread.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::watch::Dependencies;
 use super::worker::Task;
-use crate::diagnostic::{Fallible, Source};
+use crate::csg::{Node, Op, Parts};
+use crate::diagnostic::{Diagnostic, Fallible, Severity, Source};
 use crate::engine::{Input, Measures, Model, Options, Request, Session, Stage, Style, Workload};
 use crate::host::Host;
 use crate::job::Job;
-use crate::syntax::customizer::{self, Parameter};
+use crate::syntax::customizer::{self, Control, Parameter};
 
 /// All that the user has chosen about what the model is.
 #[derive(Clone)]
@@ -19,6 +21,16 @@ pub struct RunInputs {
     /// As the customizer shows them. The file may have changed since they were read from it.
     pub parameters: Vec<Parameter>,
     pub style: Style,
+    pub focus: Focus,
+}
+
+/// What the picture shows of the model. An export has all of it.
+#[derive(Clone, Default, PartialEq)]
+pub struct Focus {
+    /// The parts that are left out.
+    pub hidden: BTreeSet<Arc<str>>,
+    /// The model is checked for printing, and painted with the findings.
+    pub checks: bool,
 }
 
 /// A model that can be drawn.
@@ -29,12 +41,16 @@ pub struct Built {
     /// Of a stage that is meshed.
     pub measures: Option<Measures>,
     pub libraries: Vec<PathBuf>,
+    /// The names of its parts, the hidden ones too.
+    pub parts: Vec<Arc<str>>,
 }
 
 /// A run that fails still tells which files to watch, and often the parameters.
 pub struct Compiled {
     pub built: Fallible<Built>,
     pub parameters: Option<Vec<Parameter>>,
+    /// Empty unless a parameter names a font.
+    pub fonts: Vec<String>,
     pub files: Dependencies,
 }
 
@@ -65,6 +81,20 @@ impl Compiler {
         self.session.compile(&request, job)
     }
 
+    fn focused(&self, model: &Model, parts: &Parts, inputs: &RunInputs, job: &Job) -> Fallible<Model> {
+        let shown = parts.keeping(&|name| name.is_none_or(|name| !inputs.focus.hidden.contains(name)));
+        let model = Model { root: shown.unwrap_or_else(|| Node::plain(Op::Group, Vec::new())), ..model.clone() };
+        if !inputs.focus.checks {
+            return Ok(model);
+        }
+        let inspection = self.session.inspect(&model, inputs.style.curves, job)?;
+        inspection.messages.into_iter().for_each(|message| job.report(message));
+        if inspection.faults == 0 {
+            job.report(Diagnostic::new(Severity::Note, "the print check found no fault"));
+        }
+        Ok(Model { root: inspection.painted, ..model })
+    }
+
     /// With the chosen values. None after a syntax error, which the evaluator reports.
     fn parameters(&mut self, source: &Arc<Source>, inputs: &RunInputs, job: &Job) -> Option<Vec<Parameter>> {
         if self.parsed.as_ref().is_none_or(|(old, _)| old.text() != source.text()) {
@@ -89,15 +119,20 @@ impl Task for Compiler {
     fn run(&mut self, inputs: &RunInputs, job: &Job) -> Fallible<Compiled> {
         let began = SystemTime::now();
         let mut parameters = None;
-        let built = self.evaluate(inputs, &mut parameters, job).and_then(|model| {
+        let built = self.evaluate(inputs, &mut parameters, job).and_then(|whole| {
+            let parts = Parts::of(&whole.root);
+            let model = self.focused(&whole, &parts, inputs, job)?;
             let stage = self.session.stage_for(&model, inputs.style, &Workload::Window, job)?;
             self.session.trim();
             let measures = stage.shape().map(|shape| Measures::of(std::slice::from_ref(shape)));
-            Ok(Built { model, stage, measures, libraries: self.session.host().libraries() })
+            let parts = parts.names().cloned().collect();
+            Ok(Built { model, stage, measures, libraries: self.session.host().libraries(), parts })
         });
+        let names_font = parameters.iter().flatten().any(|parameter| parameter.control == Control::Font);
+        let fonts = if names_font { self.session.font_names() } else { Vec::new() };
         let record = self.session.take_record();
         let missing = record.missing.into_iter().chain(record.sought).collect();
-        Ok(Compiled { built, parameters, files: Dependencies { found: record.found, missing, began } })
+        Ok(Compiled { built, parameters, fonts, files: Dependencies { found: record.found, missing, began } })
     }
 }
 

@@ -7,13 +7,14 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use eframe::egui;
+use glam::DVec3;
 
-use super::compile::{Built, Compiler, RunInputs};
+use super::compile::{Built, Compiler, Focus, RunInputs};
 use super::highlight::{Marker, Order, Output, Statement};
 use super::panels::{Console, Customizer};
 use super::watch::Watch;
 use super::worker::{Done, Worker};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::engine::{Input, Options, Request, Style};
 use crate::eval::{Variables, Viewport};
 use crate::job::{Job, Limits, lock};
@@ -36,10 +37,11 @@ pub enum Outcome {
 }
 
 /// What the rest of the window contributes to a run.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct RunSettings {
     pub time: f64,
     pub style: Style,
+    pub focus: Focus,
 }
 
 pub struct Document {
@@ -50,6 +52,8 @@ pub struct Document {
     pub compiler: Worker<Marker>,
     /// As `built`, with no highlight.
     pub plain: Option<Built>,
+    /// A selector that was asked for, until the window takes it.
+    pub selector: Option<Fallible<String>>,
     /// What `built` marks, or will once the compiler is free.
     highlighted: Option<Statement>,
     variables: Arc<Mutex<Variables>>,
@@ -77,6 +81,7 @@ impl Document {
             outcome: Outcome::None,
             compiler: Worker::start(context, move || Compiler::new(&theirs).map(Marker)),
             plain: None,
+            selector: None,
             highlighted: None,
             variables,
             files: BTreeSet::new(),
@@ -140,19 +145,27 @@ impl Document {
         }
     }
 
+    /// Looks for a selector that chooses the edge nearest to a point, unless a run is under way.
+    pub fn name_edge(&mut self, point: DVec3, style: Style) {
+        if let Some(built) = self.plain.clone().filter(|_| self.compiler.is_free()) {
+            self.compiler.order(Order::NameEdge(built.into(), style, point), Job::new(self.limits));
+        }
+    }
+
     pub fn reload(&self) {
         self.stale.store(true, Relaxed);
     }
 
     pub fn inputs(&self, run: RunSettings, viewport: Viewport) -> RunInputs {
-        let request = Request { time: run.time, viewport, ..self.request.clone() };
-        RunInputs { request, parameters: self.customizer.parameters.clone(), style: run.style }
+        let preview = self.request.preview && !run.focus.checks;
+        let request = Request { time: run.time, preview, viewport, ..self.request.clone() };
+        RunInputs { request, parameters: self.customizer.parameters.clone(), style: run.style, focus: run.focus }
     }
 
     /// Starts a run if anything has changed. While the user is `adjusting` a control, a run is left
     /// to end, or the picture would never catch up.
     pub fn keep_current(&mut self, run: RunSettings, viewport: Viewport, adjusting: bool) {
-        let wanted = Some((run, defines(&self.customizer.parameters)));
+        let wanted = Some((run.clone(), defines(&self.customizer.parameters)));
         let saved = self.stale.swap(false, Relaxed);
         if saved || wanted != self.ordered {
             self.ordered = wanted;
@@ -182,6 +195,8 @@ impl Document {
     fn accept(&mut self, done: Done<Marker>, console: &mut Console) {
         let compiled = match done.result {
             Ok(Output::Marked(built)) => return self.built = Some(*built),
+            Ok(Output::Selector(selector)) => return self.selector = Some(Ok(selector)),
+            Err(error) if matches!(done.order, Order::NameEdge(..)) => return self.selector = Some(Err(error)),
             // The plain picture stays.
             Err(_) if matches!(done.order, Order::Mark(..)) => return,
             Ok(Output::Run(compiled)) => Ok(*compiled),
@@ -198,6 +213,7 @@ impl Document {
                 // From here on the customizer holds the values of the set that was asked for.
                 self.request.parameters = None;
                 self.customizer.adopt(parameters);
+                self.customizer.fonts = compiled.fonts;
             }
             compiled.built
         });

@@ -26,6 +26,8 @@ pub struct Target {
 
 pub struct Export {
     pub inputs: RunInputs,
+    /// The one part to write, in place of the whole model.
+    pub part: Option<std::sync::Arc<str>>,
     pub view: View,
     pub target: Target,
 }
@@ -46,10 +48,11 @@ impl Task for Exporter {
     /// What was written.
     type Output = Diagnostic;
 
-    fn run(&mut self, Export { inputs, view, target }: &Export, job: &Job) -> Fallible<Diagnostic> {
+    fn run(&mut self, Export { inputs, part, view, target }: &Export, job: &Job) -> Fallible<Diagnostic> {
         let inputs = RunInputs { request: Request { preview: false, ..inputs.request.clone() }, ..inputs.clone() };
         self.compiler.session.take_record();
         let model = self.compiler.evaluate(&inputs, &mut None, job)?;
+        let model = part.as_ref().map_or(Ok(model.clone()), |name| model.part(name))?;
         let session = &self.compiler.session;
         let facts = match target.content {
             Content::Shapes(format) => {

@@ -2,12 +2,14 @@
 
 use std::path::PathBuf;
 
+use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::compile::{Built, Compiled, Compiler, RunInputs};
 use super::worker::Task;
-use crate::csg::{Modifiers, Node};
+use crate::csg::{Modifiers, Node, Shape};
 use crate::diagnostic::Fallible;
+use crate::edges::{Surface, selector_near};
 use crate::engine::{Model, Style, Workload};
 use crate::job::Job;
 
@@ -18,18 +20,21 @@ pub struct Statement {
     pub offset: usize,
 }
 
-/// The compiler, which can also mark a model that it has compiled, without running it again.
+/// The compiler, which can also mark or ask a model that it has compiled, without running it again.
 pub struct Marker(pub Compiler);
 
 pub enum Order {
     Run(Box<RunInputs>),
     Mark(Box<Built>, Style, Statement),
+    /// Find a selector for the edge that is nearest to a point.
+    NameEdge(Box<Built>, Style, DVec3),
 }
 
 pub enum Output {
     Run(Box<Compiled>),
     /// Only its stage is marked.
     Marked(Box<Built>),
+    Selector(String),
 }
 
 impl Task for Marker {
@@ -39,6 +44,14 @@ impl Task for Marker {
     fn run(&mut self, order: &Order, job: &Job) -> Fallible<Output> {
         match order {
             Order::Run(inputs) => self.0.run(inputs, job).map(|compiled| Output::Run(compiled.into())),
+            Order::NameEdge(built, style, point) => {
+                let shapes = self.0.session.shapes(&built.model, style.curves, false, job)?;
+                let [Shape::Solid(mesh)] = &shapes[..] else {
+                    return Err("the model is not one solid".to_owned().into());
+                };
+                let selector = selector_near(&Surface::new(mesh), *point);
+                Ok(Output::Selector(selector.ok_or_else(|| "the model has no edge".to_owned())?))
+            }
             Order::Mark(built, style, statement) => {
                 let mut built = built.clone();
                 let model = Model { root: marked(&built.model.root, statement), ..built.model.clone() };

@@ -19,7 +19,7 @@ pub fn parameters(text: &str) -> Vec<Parameter> {
 
 pub fn built(text: &str) -> Built {
     let request = Request::new(Input::Text(Source::new("/model.scad", text)));
-    let inputs = RunInputs { request, parameters: Vec::new(), style: Style::default() };
+    let inputs = RunInputs { request, parameters: Vec::new(), style: Style::default(), focus: Default::default() };
     Compiler::new(&Options::default()).unwrap().run(&inputs, &Job::default()).unwrap().built.unwrap()
 }
 

@@ -50,6 +50,10 @@ impl Readers {
         Self { fonts: Fonts::new(host.clone(), limits), host, limits, files: Mutex::default() }
     }
 
+    pub fn font_names(&self) -> Vec<String> {
+        self.fonts.library().names()
+    }
+
     fn asset(&self, file: &FileName, request: Request) -> Asset {
         let found =
             self.host.locate(&file.name, &file.folder, Search::Beside).and_then(|path| self.asset_at(path, request));

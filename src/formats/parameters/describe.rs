@@ -16,7 +16,7 @@ pub fn describe(parameters: &[Parameter], title: &str) -> String {
 
 fn entry(parameter: &Parameter) -> Json {
     let mut entry = match &parameter.control {
-        Control::Plain | Control::Steps { .. } => json!({}),
+        Control::Plain | Control::Steps { .. } | Control::Color | Control::Font => json!({}),
         Control::Slider { min, max, step } => {
             json!({ "min": min.unwrap_or(0.0), "max": max, "step": step.unwrap_or(1.0) })
         }

@@ -217,8 +217,10 @@ impl Gathering<'_, '_> {
         for (index, own) in lonely.into_iter().zip(own.chunks(SETS / 2)) {
             shares[index] = own.iter().sum::<f32>() / own.len() as f32;
         }
-        let smoothed: Vec<_> = open.par_iter().map(|&place| smoothed(spots, &shares, place)).collect();
-        open.iter().zip(smoothed).for_each(|(&place, share)| shares[index(place)] = share);
+        for axis in [[1, 0], [0, 1]] {
+            let smoothed: Vec<_> = open.par_iter().map(|&place| smoothed(spots, &shares, place, axis)).collect();
+            open.iter().zip(smoothed).for_each(|(&place, share)| shares[index(place)] = share);
+        }
         Ok(shares)
     }
 
@@ -294,18 +296,13 @@ fn mean_around(spots: &Spots, shares: &[f32], [x, y]: [u32; 2]) -> Option<f32> {
     (sets >= LEAST_SETS).then(|| sum / sets as f32)
 }
 
-/// A mean of the means around a spot, in which every set and every shift has the same weight.
-fn smoothed(spots: &Spots, shares: &[f32], [x, y]: [u32; 2]) -> f32 {
+/// A mean of the means along one axis, over one whole period of the sets and their shifts.
+fn smoothed(spots: &Spots, shares: &[f32], [x, y]: [u32; 2], [dx, dy]: [isize; 2]) -> f32 {
     let own = y as usize * spots.size[0] + x as usize;
     let (spot, share) = (&spots.list[own], shares[own]);
-    let mut sum = 0.0;
-    for dy in [-3, -1, 1, 3] {
-        for dx in [-3, -1, 1, 3] {
-            let is_alike = |&index: &usize| (shares[index] - share).abs() < SHARP && spot.continues(&spots.list[index]);
-            sum += spots.index(x as isize + dx, y as isize + dy).filter(is_alike).map_or(share, |index| shares[index]);
-        }
-    }
-    sum / 16.0
+    let is_alike = |&index: &usize| (shares[index] - share).abs() < SHARP && spot.continues(&spots.list[index]);
+    let at = |step: isize| spots.index(x as isize + step * dx, y as isize + step * dy).filter(is_alike);
+    (-3..=4).map(|step| at(step).map_or(share, |index| shares[index])).sum::<f32>() / 8.0
 }
 
 impl Lit {

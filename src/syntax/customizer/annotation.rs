@@ -10,6 +10,8 @@ pub fn control(comment: &str, initial: &Value) -> Control {
     let comment = comment.trim();
     let annotated = match (initial, number(comment)) {
         (Value::Bool(_), _) => None,
+        (Value::Text(_), None) if comment.eq_ignore_ascii_case("color") => Some(Control::Color),
+        (Value::Text(_), None) if comment.eq_ignore_ascii_case("font") => Some(Control::Font),
         (Value::Text(_), Some(length)) => (length >= 1.0).then_some(Control::Text { most: length as usize }),
         (_, Some(step)) => (step > 0.0).then_some(Control::Steps { step }),
         (_, None) => items(comment).and_then(|items| listed(&items, initial)),

@@ -55,6 +55,10 @@ pub enum Control {
     Slider { min: Option<f64>, max: f64, step: Option<f64> },
     /// `// 8`, after a string: at most so many characters.
     Text { most: usize },
+    /// `// color`, after a string.
+    Color,
+    /// `// font`, after a string.
+    Font,
     /// `// [a, b]` or `// [1:Small, 2:Large]`
     Choices(Vec<Choice>),
 }

@@ -24,7 +24,14 @@ impl App {
                 Action::Run(command) if self.allows(command) => self.run(command),
                 Action::Run(_) => {}
                 Action::Open(path) => self.open_file(path),
-                Action::Export(target) => self.export(target),
+                Action::Export(target) => {
+                    self.state.last_part = self.state.part_in_dialog.take();
+                    self.export(target);
+                }
+                Action::NameEdge(point) => {
+                    let style = self.run_settings().style;
+                    self.document.iter_mut().for_each(|document| document.name_edge(point, style));
+                }
                 Action::Copy(text) => self.copy(text),
                 Action::Tell(message) => self.tell(message),
                 Action::Edit(place) => self.edit(&place),
@@ -65,6 +72,7 @@ impl App {
             Command::Studio => &mut self.settings.studio_shading,
             Command::ExactCurves => &mut self.settings.exact_curves,
             Command::HighlightAtCursor => &mut self.settings.highlight_at_cursor,
+            Command::Check => &mut self.state.focus.checks,
             Command::Console => &mut self.settings.console,
             Command::Customizer if has_parameters => &mut self.settings.customizer,
             Command::Customizer => &mut self.state.empty_customizer,
@@ -88,9 +96,12 @@ impl App {
                 self.actions.push(Action::Edit(self.error_place().or(selected).unwrap_or(Place::start_of(&model))));
             }
             Command::Export => {
-                self.dialog = Some(Dialog::Export(ExportForm::new(&model, state.last_export.as_ref(), self.size)))
+                // The whole model is not offered the file of one part.
+                let last = state.last_export.as_ref().filter(|_| state.last_part.is_none());
+                (self.dialog, state.part_in_dialog) =
+                    (Some(Dialog::Export(ExportForm::new(&model, last, self.size))), None);
             }
-            Command::ExportAgain => self.actions.extend(state.last_export.clone().map(Action::Export)),
+            Command::ExportAgain => state.last_export.clone().into_iter().for_each(|target| self.export(target)),
             Command::Preferences => self.dialog = Some(Dialog::Preferences(external_editor::usual_command())),
             Command::Help => self.dialog = Some(Dialog::Help),
             Command::Close => self.close(),
@@ -155,7 +166,10 @@ impl App {
         let overlays = Overlays { axes: self.settings.axes, scales: self.settings.axes, crosshairs: false };
         let view = View { overlays, ..self.view() };
         self.state.last_export = Some(target.clone());
-        self.exporter.order(Export { inputs, view, target }, Job::new(self.options.disk.limits));
+        self.exporter.order(
+            Export { inputs, part: self.state.last_part.clone(), view, target },
+            Job::new(self.options.disk.limits),
+        );
     }
 
     /// Asks about unsaved text before the window closes, and refuses once while a file is being made.

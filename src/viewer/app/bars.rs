@@ -69,11 +69,12 @@ impl App {
                 ui,
                 &[
                     &[Meshed, ThrownTogether],
-                    &[Section, Measure, Animate],
+                    &[Section, Measure, Check, Animate],
                     &[Editor, HighlightAtCursor, Customizer, Console],
                 ],
             );
         });
+        self.parts_menu(ui);
         if ui.button("Help").clicked() {
             self.actions.push(Action::Run(Help));
         }

@@ -4,6 +4,7 @@ mod actions;
 mod bars;
 mod editing;
 mod notices;
+mod parts;
 #[cfg(test)]
 mod tests;
 mod viewport;
@@ -16,7 +17,7 @@ use eframe::egui::{self, CentralPanel, Panel, Theme, Ui, ViewportCommand};
 
 use super::camera::Rig;
 use super::commands::{Action, Command};
-use super::compile::Built;
+use super::compile::{Built, Focus};
 use super::dialogs::Dialog;
 use super::document::{Document, RunSettings};
 use super::editor::Editor;
@@ -76,7 +77,11 @@ struct ModelState {
     section: Option<SectionPlane>,
     measure: Option<Measure>,
     animation: Option<Animation>,
+    focus: Focus,
     last_export: Option<Target>,
+    /// The one part that the last export held, and the one that the export dialog is open for.
+    last_part: Option<Arc<str>>,
+    part_in_dialog: Option<Arc<str>>,
     /// The model has been given its tab in the editor.
     has_tab: bool,
     /// The click that the editor's cursor has followed.
@@ -160,6 +165,7 @@ impl App {
         RunSettings {
             time: self.state.animation.as_ref().map_or(0.0, Animation::time),
             style: Style { mode: self.mode, curves },
+            focus: self.state.focus.clone(),
         }
     }
 
@@ -185,6 +191,7 @@ impl App {
             self.editor.set_outcome(self.console.of_run().iter(), document.variables());
             self.context.request_repaint_after(PANEL_LAG);
         }
+        self.actions.extend(document.selector.take().map(|selector| selector.map_or_else(Action::Tell, Action::Copy)));
         if had_form == document.customizer.is_empty() {
             // The viewport is about to change its size, so a picture for this one would be wasted.
             self.context.request_discard("the customizer opens or closes");
@@ -211,8 +218,9 @@ impl App {
         }
         let (run, highlighted) = (self.run_settings(), self.highlighted());
         if let Some(document) = &mut self.document {
+            let style = run.style;
             document.keep_current(run, self.state.rig.viewport(), adjusting);
-            document.highlight(highlighted, run.style);
+            document.highlight(highlighted, style);
         }
     }
 

@@ -1,6 +1,7 @@
 //! The whole window, with its workers and the marcher, but no screen.
 
 mod editor;
+mod printing;
 
 use std::fs;
 

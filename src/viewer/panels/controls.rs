@@ -2,12 +2,13 @@
 
 use eframe::egui::{ComboBox, DragValue, Label, RichText, Slider, SliderClamping, TextEdit, Ui};
 
+use super::pickers;
 use crate::syntax::customizer::{Choice, Control, Parameter, Value};
 use crate::viewer::theme::{self, Icon};
 
 const NUMBER_WIDTH: f32 = 62.0;
 
-pub fn show(ui: &mut Ui, parameter: &mut Parameter) {
+pub fn show(ui: &mut Ui, parameter: &mut Parameter, fonts: &[String]) {
     ui.spacing_mut().item_spacing.y = 2.0;
     ui.horizontal(|ui| title(ui, parameter));
     if !parameter.description.trim().is_empty() {
@@ -19,6 +20,8 @@ pub fn show(ui: &mut Ui, parameter: &mut Parameter) {
     match (&*control, value) {
         (_, Value::Bool(_)) => {}
         (Control::Choices(choices), value) => drop_down(ui, name, choices, value),
+        (Control::Color, Value::Text(text)) => pickers::color(ui, name, text),
+        (Control::Font, Value::Text(text)) => pickers::font(ui, name, text, fonts),
         (control, Value::Text(text)) => {
             let most = if let Control::Text { most } = control { *most } else { usize::MAX };
             ui.add(TextEdit::singleline(text).char_limit(most).desired_width(f32::INFINITY)).accessible_name(&**name);

@@ -19,6 +19,8 @@ const EXAMPLE: &str = "/* [Size] */\n// Across the lid\nwidth = 40; // [10:100]\
 
 pub struct Customizer {
     pub parameters: Vec<Parameter>,
+    /// For the parameters that name a font.
+    pub fonts: Vec<String>,
     sets: Sets,
     search: String,
 }
@@ -26,7 +28,7 @@ pub struct Customizer {
 impl Customizer {
     /// `chosen` names the set in `sets_file` whose values the first parameters will have.
     pub fn new(sets_file: PathBuf, chosen: Option<String>) -> Self {
-        Self { parameters: Vec::new(), sets: Sets::new(sets_file, chosen), search: String::new() }
+        Self { parameters: Vec::new(), fonts: Vec::new(), sets: Sets::new(sets_file, chosen), search: String::new() }
     }
 
     /// Takes the parameters of a new version of the model, and keeps the user's values.
@@ -98,7 +100,7 @@ impl Customizer {
             let header = CollapsingHeader::new(RichText::new(&name).color(ui.visuals().warn_fg_color));
             header.default_open(true).open((!search.is_empty()).then_some(true)).show_unindented(ui, |ui| {
                 for parameter in members {
-                    ui.push_id(parameter.name.clone(), |ui| controls::show(ui, parameter));
+                    ui.push_id(parameter.name.clone(), |ui| controls::show(ui, parameter, &self.fonts));
                 }
             });
         }

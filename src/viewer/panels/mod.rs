@@ -3,6 +3,7 @@
 mod console;
 mod controls;
 mod customizer;
+mod pickers;
 mod sets;
 mod start;
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 use eframe::egui::text::{LayoutJob, TextFormat};
 use eframe::egui::{Label, ScrollArea, TextStyle, Ui};
+use glam::DVec3;
 
 use crate::csg::{Node, Origin};
 use crate::diagnostic::Span;
@@ -22,6 +23,7 @@ pub struct Selection {
     /// The click, which is repeated on each new version of the model.
     pub probe: Probe,
     pub leaf: u32,
+    point: DVec3,
     /// Innermost first.
     calls: Vec<Call>,
     with_libraries: bool,
@@ -39,7 +41,7 @@ impl Selection {
             let in_library = built.libraries.iter().any(|folder| path.starts_with(folder));
             Call { in_library: in_library && path != built.model.source.path(), origin }
         });
-        Self { probe, leaf: hit.leaf, calls: calls.collect(), with_libraries: false }
+        Self { probe, leaf: hit.leaf, point: hit.point, calls: calls.collect(), with_libraries: false }
     }
 
     /// The innermost line of the user's own files: that is where they would change the shape.
@@ -85,6 +87,10 @@ impl Selection {
                 ui.checkbox(&mut self.with_libraries, theme::counted(hidden, "library call"));
             }
         });
+        let offer = ui.button("Copy a selector for the nearest edge");
+        if offer.on_hover_text("For fillet_edges() or chamfer_edges() around the whole model").clicked() {
+            actions.push(Action::NameEdge(self.point));
+        }
         close
     }
 }
