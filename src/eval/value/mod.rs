@@ -4,6 +4,8 @@ mod compare;
 mod display;
 mod list;
 mod range;
+#[cfg(test)]
+mod tests;
 mod text;
 mod word;
 
