@@ -22,6 +22,11 @@ fn limits() -> Limits {
     })
 }
 
+/// Meshes the tree of solids that the bytes describe, and checks the result.
+pub fn booleans(bytes: &[u8]) {
+    crate::geometry::fuzzing::check(bytes);
+}
+
 /// Parses a model, and its customizer comments.
 pub fn parse(bytes: &[u8]) {
     let Ok(text) = decode(bytes.to_vec()) else { return };
@@ -109,6 +114,7 @@ fn the_entry_points_reach_the_code_that_they_are_for() {
     );
     on_large_stack(|| {
         parse(b"cube(");
+        booleans(table);
         evaluate(b"function f(n) = f(n + 1); echo(f(0));");
         ["3mf", "dat", "dxf", "svg", "ttf"].into_iter().for_each(|extension| read(extension, table));
     });

@@ -19,6 +19,8 @@
 mod boolean;
 mod cleanup;
 pub mod flat;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod mesh;
 mod operations;
 mod options;

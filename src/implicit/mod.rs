@@ -4,7 +4,8 @@
 //!
 //! - [`Level`] is a traced formula, which fidget evaluates.
 //! - [`Offset`] is the true distance to a mesh, less a constant. The mesh is that of the children after
-//!   their booleans and transforms, so buried faces and uneven scaling cannot disturb it.
+//!   their booleans and transforms, so buried faces and uneven scaling cannot disturb it. Pictures use it,
+//!   and exports only where an offset cannot be built from the mesh's own faces.
 //! - [`Fillet`] is the sliver of material along one joint of a blend. The blend is the plain boolean
 //!   with its fillets added or cut away, so it is exact everywhere else.
 //!

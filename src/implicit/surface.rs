@@ -2,6 +2,9 @@
 //!
 //! The sign comes from the nearest feature's normal, which for an edge or a vertex is the mean of the
 //! faces around it, weighted by angle. An open sheet continues past its rim along its tangent planes.
+//!
+//! These are the angle-weighted pseudonormals of Bærentzen and Aanæs (2005). They are right only for a surface that
+//! does not cross itself.
 
 use glam::DVec3;
 use rayon::prelude::*;

@@ -1,6 +1,7 @@
 //! Edges with more than two triangles, as where solids touch along a line.
 
 use glam::DVec3;
+use rustc_hash::FxHashMap;
 
 use crate::csg::Mesh;
 use crate::geometry::mesh::topology::{self, NONE};
@@ -54,4 +55,18 @@ pub fn split_edges(
         }
     }
     sources
+}
+
+/// For each triangle, whether it cancels against one with the same corners that winds the other way.
+pub fn back_to_back(mesh: &Mesh) -> Vec<bool> {
+    let (mut unmatched, mut cancels) =
+        (FxHashMap::<[u32; 3], Vec<usize>>::default(), vec![false; mesh.triangles.len()]);
+    let from_least = |[a, b, c]: [u32; 3]| [a, b, c].min([b, c, a]).min([c, a, b]);
+    for (index, &[a, b, c]) in mesh.triangles.iter().enumerate() {
+        match unmatched.get_mut(&from_least([a, c, b])).and_then(Vec::pop) {
+            Some(other) => (cancels[index], cancels[other]) = (true, true),
+            None => unmatched.entry(from_least([a, b, c])).or_default().push(index),
+        }
+    }
+    cancels
 }

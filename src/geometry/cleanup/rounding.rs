@@ -9,15 +9,15 @@
 //! 3. Where solids touch along an edge, all but one get a vertex of their own on it.
 //! 4. A shell that is thinner than the file's precision goes.
 //!
-//! Each step keeps the mesh closed, and moves the surface by no more than rounding did. One step can make work for
-//! another, so they are repeated. A mesh that needs none of them costs two passes over its triangles.
+//! Each step keeps the mesh closed, and moves the surface about as far as rounding did. One step can make work for
+//! another, so they are repeated. A mesh that needs none of them costs a few passes over its triangles.
 
 use glam::DVec3;
 use rustc_hash::FxHashSet;
 
 use super::nonmanifold;
-use crate::csg::Mesh;
-use crate::geometry::mesh::editor::{Editor, Triangles};
+use crate::csg::{Bounds, Mesh};
+use crate::geometry::mesh::editor::Editor;
 use crate::geometry::mesh::{shells, topology};
 use crate::math::noise;
 
@@ -61,8 +61,10 @@ impl Precision {
     }
 }
 
-/// The steps undo each other only in detail that is a few units of the last digit across, so this is seldom reached.
-const MOST_ROUNDS: usize = 24;
+/// In detail that is a few units of the last digit across, the steps can undo each other. After this many rounds such
+/// detail is rounded more coarsely, by twice as much every third round.
+const GENTLE_ROUNDS: usize = 4;
+const MOST_ROUNDS: usize = GENTLE_ROUNDS + 30;
 
 /// The mesh with its vertices rounded and all different, and sound if it was closed.
 pub fn rounded(mesh: &Mesh, precision: Precision) -> Mesh {
@@ -75,21 +77,29 @@ pub fn rounded(mesh: &Mesh, precision: Precision) -> Mesh {
     let names = topology::duplicates(&mesh.vertices);
     topology::weld(&mut mesh, &names);
     for round in 0..MOST_ROUNDS {
-        let flat = find_flat(&mut mesh, precision);
-        let (twins, mut extra) = nonmanifold::pair_sides(&mesh);
-        if flat.is_empty() && extra.is_empty() {
-            let thickness = |[a, b, c]: [DVec3; 3], normal: DVec3| {
-                normal.abs().dot(precision.steps(a.abs().max(b.abs()).max(c.abs()))) / 4.0
-            };
-            shells::drop_thin(&mut mesh, &twins, thickness);
-            break;
+        let mut suspects = find_flat(&mut mesh, precision);
+        let has_flat = !suspects.is_empty();
+        if !has_flat {
+            let (twins, extra) = nonmanifold::pair_sides(&mesh);
+            if extra.is_empty() {
+                let thickness = |[a, b, c]: [DVec3; 3], normal: DVec3| {
+                    normal.abs().dot(precision.steps(a.abs().max(b.abs()).max(c.abs()))) / 4.0
+                };
+                shells::drop_thin(&mut mesh, &twins, thickness);
+                break;
+            }
+            suspects.extend(extra.iter().flatten().map(|side| side / 3));
         }
         let mut editor = Editor::new(mesh);
-        let suspects = flat.into_iter().chain(extra.iter().flatten().map(|side| side / 3)).collect();
-        remove_degenerate(&mut editor, suspects, precision, round > 1);
+        if round >= GENTLE_ROUNDS {
+            coarsen(&mut editor, &mut suspects, precision, f64::from(2 << ((round - GENTLE_ROUNDS) / 3)));
+        }
+        remove_degenerate(&mut editor, suspects, precision);
         mesh = editor.finish();
-        extra = nonmanifold::pair_sides(&mesh).1;
-        separate(&mut mesh, &extra, precision);
+        if !has_flat || round > 0 {
+            let extra = nonmanifold::pair_sides(&mesh).1;
+            separate(&mut mesh, &extra, precision);
+        }
     }
     topology::compact(&mut mesh);
     mesh
@@ -117,9 +127,30 @@ fn find_flat(mesh: &mut Mesh, precision: Precision) -> Vec<u32> {
     flat
 }
 
+/// Rounds the vertices around the `suspects` to so many units of the last digit, and welds those that meet. The
+/// triangles that this changes become suspects too.
+fn coarsen(editor: &mut Editor, suspects: &mut Vec<u32>, precision: Precision, units: f64) {
+    let corners = |triangle: &u32| editor.mesh.triangles[*triangle as usize];
+    let mut near: Vec<u32> =
+        suspects.iter().flat_map(corners).flat_map(|at| editor.around(at)).flat_map(corners).collect();
+    near.sort_unstable();
+    near.dedup();
+    let reach = near.iter().map(|&vertex| editor.mesh.vertices[vertex as usize]).collect::<Bounds>().reach();
+    let grid = precision.steps(DVec3::splat(reach)).x.log2().floor().exp2() * units;
+    for &vertex in &near {
+        let point = &mut editor.mesh.vertices[vertex as usize];
+        *point = precision.round((*point / grid).round() * grid);
+    }
+    suspects.extend(near.iter().flat_map(|&vertex| editor.around(vertex)));
+    let names = topology::duplicates(&editor.mesh.vertices);
+    for triangle in 0..editor.mesh.triangles.len() as u32 {
+        let welded = editor.corners(triangle).map(|corners| corners.map(|vertex| names[vertex as usize]));
+        editor.set(triangle, welded.filter(|&corners| topology::has_distinct_corners(corners)));
+    }
+}
+
 /// Removes those of the `pending` triangles that are flat or lie against another, and all that become so.
-/// With `may_collapse`, the short side of a flat triangle is collapsed if it is only a few steps long.
-fn remove_degenerate(editor: &mut Editor, mut pending: Vec<u32>, precision: Precision, may_collapse: bool) {
+fn remove_degenerate(editor: &mut Editor, mut pending: Vec<u32>, precision: Precision) {
     let mut budget = 64 * pending.len() + 1024;
     while let Some(triangle) = pending.pop().filter(|_| budget > 0) {
         budget -= 1;
@@ -131,21 +162,8 @@ fn remove_degenerate(editor: &mut Editor, mut pending: Vec<u32>, precision: Prec
             editor.set(back, None);
             continue;
         }
-        let points @ [at_middle, at_from, at_to] = editor.mesh.corners([middle, from, to]);
-        if !precision.is_flat(points) {
+        if !precision.is_flat(editor.mesh.corners([middle, from, to])) {
             editor.set(triangle, Some([middle, from, to]));
-            continue;
-        }
-        let (nearer, gap) =
-            std::cmp::min_by((from, at_middle.distance(at_from)), (to, at_middle.distance(at_to)), |a, b| {
-                a.1.total_cmp(&b.1)
-            });
-        if may_collapse && gap <= 4.0 * precision.steps(at_middle).max_element() {
-            for other in Triangles::from_slice(editor.around(middle)) {
-                let [b, c] = editor.opposite(other, middle);
-                editor.set(other, Some([nearer, b, c]).filter(|&corners| topology::has_distinct_corners(corners)));
-                pending.push(other);
-            }
             continue;
         }
         for other in neighbours {

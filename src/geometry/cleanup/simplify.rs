@@ -117,12 +117,13 @@ impl Simplifier {
     fn error(&self, vertex: u32, target: u32, fan: &[u32], allowed: f64) -> Option<f64> {
         let (from, to) = (self.point(vertex), self.point(target));
         let (step, mut error) = (to - from, 0.0);
+        let is_noise = step.length() < 128.0 * self.flatness;
         let states = || fan.iter().map(|&triangle| &self.states[triangle as usize]);
         for state in states() {
             let rise = state.normal.dot(step).abs();
             // The far side of a curved fan leaves its plane by several times the distance between the surfaces.
             error = if state.is_thin { error } else { f64::max(error, rise / 2.0) };
-            if error > allowed || (state.is_locked && rise > self.flatness) {
+            if error > allowed || (state.is_locked && rise > self.flatness && !is_noise) {
                 return None;
             }
         }

@@ -1,4 +1,6 @@
 //! Lawson's flips, which turn the long thin triangles of a sweep into well-shaped ones.
+//!
+//! The outline's edges are never flipped, so the result tends to the constrained Delaunay triangulation (Lawson, 1977).
 
 use glam::DVec2;
 

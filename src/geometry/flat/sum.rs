@@ -1,4 +1,7 @@
 //! Minkowski sums in the plane.
+//!
+//! The sum with a convex tool is where the convolution of the two outlines winds positively (Guibas, Ramshaw and
+//! Stolfi, 1983). The time goes with the product of the two sizes. If neither is convex, one is cut into triangles.
 
 use glam::DVec2;
 

@@ -4,6 +4,8 @@
 //! that still need triangles on their right. A new point joins the front of its span and cuts off
 //! every ear that it sees. All tests are exact and all triangles are counter-clockwise, so a sweep
 //! that ends with no front left has covered the region exactly, and any other input is refused.
+//!
+//! The time is O(n log n), plus the shifting of a list of the spans that the line crosses at once.
 
 use std::cmp::Ordering;
 

@@ -1,4 +1,4 @@
-//! How triangles hang together.
+//! The topology of a triangle mesh.
 //!
 //! A *side* is one edge of one triangle, numbered three to a triangle: side `3t + k` runs from corner
 //! `k` to the next. A mesh is *closed* when as many sides run each way between any two vertices.
@@ -216,7 +216,7 @@ pub fn duplicates(points: &[DVec3]) -> Vec<u32> {
 
 /// For each point, the least point that `candidates` within `distance` of each other link it to.
 pub fn neighbours(points: &[DVec3], candidates: impl Iterator<Item = u32>, distance: f64) -> Vec<u32> {
-    // No row of points in a real model is square to this direction.
+    // Points are sorted along a direction that no row of them in a real model is perpendicular to.
     const SKEW: DVec3 = DVec3::new(0.573_218_904_1, 0.337_719_265_3, 0.746_569_120_7);
     let mut along: Vec<(f64, u32)> = candidates.map(|index| (points[index as usize].dot(SKEW), index)).collect();
     along.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));

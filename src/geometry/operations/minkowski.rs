@@ -7,6 +7,8 @@
 //! face, a wedge on each convex edge, a cone on each convex corner. The pieces hardly overlap, unlike
 //! the usual hull of the whole tool around every triangle. A tool that is not convex is cut into
 //! convex ones first.
+//!
+//! The time is that of a union of as many pieces as the solid has features, once for each convex part of the tool.
 
 use std::sync::Arc;
 

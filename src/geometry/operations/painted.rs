@@ -20,7 +20,7 @@ pub fn combined(boolean: Boolean, first: Arc<Mesh>, others: Vec<Mesh>, job: &Job
 fn combine_painted(boolean: Boolean, meshes: &[Arc<Mesh>], job: &Job) -> Fallible<Mesh> {
     // A boolean leaves coloured faces alone, so each paint goes through as a colour that holds its number.
     let mut paints: Vec<Paint> = Vec::new();
-    let mut disguise = |paint: &Paint| {
+    let mut encode = |paint: &Paint| {
         let number = paints.iter().position(|known| known == paint).unwrap_or(paints.len());
         paints.extend((number == paints.len()).then_some(*paint));
         Paint { color: Color { rgb: None, alpha: Some(number as f32) }, cut: false }
@@ -30,7 +30,7 @@ fn combine_painted(boolean: Boolean, meshes: &[Arc<Mesh>], job: &Job) -> Fallibl
         if mesh.paints.is_empty() {
             (mesh.paints, mesh.palette) = (vec![0; mesh.triangles.len()], vec![Paint::default()]);
         }
-        mesh.palette = mesh.palette.iter().map(&mut disguise).collect();
+        mesh.palette = mesh.palette.iter().map(&mut encode).collect();
         Solid::of_mesh(mesh, Key::of(&index))
     };
     let (combiner, solids) = (Combiner::default(), meshes.iter().enumerate().map(&mut solid).collect());

@@ -1,4 +1,6 @@
 //! Outlines of solids: shadows and cross-sections. Neither needs the solid's unions done in space.
+//!
+//! Each part gives closed loops of edges in linear time, and a 2D union with the non-zero rule does the rest.
 
 use glam::DVec2;
 use rayon::prelude::*;

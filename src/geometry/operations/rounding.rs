@@ -23,6 +23,10 @@ const SHORTFALL: f64 = 0.2;
 /// How much the second goes too far, in sagittas. It is more than what simplifying can take off a curved face.
 const OVERSHOOT: f64 = 1.0;
 
+/// The arcs of the first offset shrink to lines and points in the second, where all their facets cross each other.
+/// So they get fewer. That shows only where a rounded edge ends at a concave one.
+const COARSENESS: f64 = 1.9;
+
 /// Distances that differ by less than this share are the same.
 const SAME: f64 = 1e-9;
 
@@ -61,7 +65,8 @@ impl Offsetter<'_> {
 
     /// The opening by a ball of negative radius, or the closing by one of positive radius.
     fn round(self, mesh: Arc<Mesh>, ball: Ball) -> Fallible<Mesh> {
-        let there = self.offset(&mesh, Ball { radius: ball.radius * (1.0 - SHORTFALL * ball.sagitta), ..ball })?;
+        let radius = ball.radius * (1.0 - SHORTFALL * ball.sagitta);
+        let there = self.offset(&mesh, Ball { radius, coarseness: COARSENESS, ..ball })?;
         let ball = Ball { radius: -ball.radius * (1.0 + OVERSHOOT * ball.sagitta), ..ball };
         let back = offset::tidy(self.offset(&there, ball)?, ball, self.job)?;
         let is_opening = ball.radius > 0.0;

@@ -1,4 +1,7 @@
 //! Convex solids: telling them, and cutting other solids into them.
+//!
+//! A solid is cut by a binary space partition along its own faces (Fuchs, Kedem and Naylor, 1980). The cells do not
+//! overlap, and their number can grow with the square of the faces.
 
 use glam::DVec3;
 

@@ -42,7 +42,7 @@ pub fn linear(outlines: &Outlines, extrude: &LinearExtrude, options: Options, li
                 let [low, high] = [slice, slice + 1]
                     .map(|slice| edge.map(|at| sections[slice as usize] * region.points[at as usize]));
                 let rising = shorter_is_rising(low, high).unwrap_or(prefers_rising);
-                // At a ridge the other diagonal is the one that leaves no fin.
+                // Where the top is scaled to a line, the usual diagonal would leave a sheet of no thickness.
                 let rising = rising != (pointed && slice + 1 == slices);
                 mesh.triangles.extend(if rising { [[a, b, c], [a, c, d]] } else { [[a, b, d], [b, c, d]] });
             }

@@ -2,6 +2,8 @@
 //!
 //! Which faces a new corner sees is decided exactly, so the hull is always convex and closed. Points
 //! that stand out by no more than rounding are left out, so flat sides stay free of slivers.
+//!
+//! The expected time is O(n log n).
 
 use glam::DVec3;
 

@@ -129,7 +129,7 @@ fn of_faces_that_coincide_the_later_one_survives() {
     let parts_of = |node: Node| mesher().known(&node, &Job::default()).unwrap().into_solid().parts();
     let area_of = |mesh: &Mesh, red: f32, height: f64| {
         let mut part = mesh.clone();
-        let is_level = |corners: [u32; 3]| mesh.corners(corners).iter().all(|corner| corner.z == height);
+        let is_level = |corners: [u32; 3]| mesh.corners(corners).iter().all(|corner| (corner.z - height).abs() < 1e-8);
         topology::retain(&mut part, |index, corners| mesh.paint(index).color == color(red) && is_level(corners));
         (part.area() * 1e6).round() / 1e6
     };

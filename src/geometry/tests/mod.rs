@@ -3,6 +3,7 @@
 mod booleans;
 mod caching;
 mod meshes;
+mod offsets;
 mod plane;
 mod roofs;
 mod shapes;
@@ -16,6 +17,7 @@ use super::boolean::combine::Combiner;
 use super::mesh::topology;
 use super::{Mesher, Options, Precision, rounded};
 use crate::csg::{Boolean, Color, Cylinder, Faces, Facets, LinearExtrude, Mesh, Node, Op, Outlines, Polygon, Shape};
+use crate::geometry::fuzzing::soundness;
 use crate::job::Job;
 
 /// Seeded numbers.
@@ -192,15 +194,11 @@ fn assert_near(got: f64, want: f64, case: impl std::fmt::Debug) {
     assert!((got - want).abs() <= 1e-6 * want.abs().max(1.0), "{got} for {want} in case {case:?}");
 }
 
-/// Closed as it is, and with exactly two triangles on every edge once a slicer has welded it.
+/// Closed as it is, and with nothing for a slicer to repair once it is rounded.
 #[track_caller]
 fn assert_printable(mesh: &Mesh, case: impl std::fmt::Debug) {
     assert_eq!(topology::open_sides(mesh), [0; 0], "case {case:?}");
     for precision in [Precision::Single, Precision::Decimals(2)] {
-        let mut file = rounded(mesh, precision);
-        let (names, count) = (topology::duplicates(&file.vertices), file.triangles.len());
-        topology::weld(&mut file, &names);
-        assert_eq!(file.triangles.len(), count, "case {case:?}");
-        topology::for_each_edge(&file, |up, down| assert_eq!((up.len(), down.len()), (1, 1), "case {case:?}"));
+        assert_eq!(soundness::check(&rounded(mesh, precision)), Ok(()), "case {case:?}");
     }
 }

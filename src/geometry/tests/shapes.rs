@@ -110,3 +110,18 @@ fn an_operation_on_empty_shapes_does_not_decide_the_dimension() {
     assert_volume(&before_a_cube(Node::plain(Op::Group, vec![shadow])), 8.0);
     assert_eq!(mesh(&before_a_cube(square(0.0))), Mesh::default());
 }
+
+#[test]
+fn a_hull_of_loose_faces_and_a_turn_of_no_degrees_are_no_faults() {
+    let mut faces = Faces { points: mesh(&cube([2.0; 3])).vertices, ..Faces::default() };
+    [[0, 1, 2], [3, 4, 5], [5, 6, 7]].into_iter().for_each(|face| faces.push(face));
+    let loose = leaf(Op::Polyhedron { faces: Arc::new(faces), convexity: 1 });
+    let no_turn = RotateExtrude { angle: 0.0, start: 0.0, convexity: 1, facets: facets(8) };
+    let across = Node::plain(Op::RotateExtrude(no_turn), vec![moved([-1.0; 3], square(2.0))]);
+    let messages = |node: Node| {
+        let job = Job::default();
+        mesher().shape(&node, &job).unwrap();
+        job.messages().len()
+    };
+    assert_eq!([Node::plain(Op::Hull, vec![moved([1.0; 3], loose.clone())]), across, loose].map(messages), [0, 0, 1]);
+}

@@ -132,7 +132,7 @@ impl Builder<'_> {
             Op::Cube { size, center } => self
                 .prism(primitives::cube(*size, *center), Some(Arc::new(primitives::square(size.truncate(), *center)))),
             Op::Sphere { radius, facets } if primitives::is_size(*radius) => {
-                // A sphere is cut short both ways, by its rings and by their sides.
+                // A sphere has the error of its rings and that of their sides, so each gets half the tolerance.
                 let sides = self.sides(options.facets(*facets, 2.0 * radius), *radius)?;
                 limits.check(Limit::Facets, u64::from(sides) * u64::from(sides.div_ceil(2)))?;
                 self.solid(primitives::sphere(*radius, sides))

@@ -117,7 +117,7 @@ fn flat_shape(mesher: &Mesher, node: &Node, job: &Job) -> Fallible<Shape> {
         Op::Shell { thickness } => Node::plain(Op::Boolean(Boolean::Difference), vec![whole, grown(-thickness)]),
         Op::Smooth { boolean, radius: 0.0 } => Node::plain(Op::Boolean(boolean), children),
         Op::Smooth { boolean, radius } => {
-            // The section through the middle of slabs so tall is clear of any rounding at their rims.
+            // The outlines are extruded, blended and cut through the middle, too far from their rims for those to matter.
             let slabs = children.iter().map(|child| child.clone().slab(4.0 * radius)).collect();
             let blend = Node::plain(Op::Smooth { boolean, radius }, slabs);
             Node::plain(Op::Projection { cut: true, convexity: 1 }, vec![blend])

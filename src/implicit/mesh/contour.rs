@@ -2,7 +2,7 @@
 //!
 //! Every smallest cell edge that the surface crosses gives a polygon through the cells around it.
 //! Sides between the same two cells are glued in pairs, and each fan of corners that results is a
-//! vertex. A cell usually has one fan, which takes the cell's vertex. The others are surprises.
+//! vertex. A cell usually has one fan, which takes the cell's vertex. Any other fan is an *extra* one, and is fitted by itself.
 
 use glam::{DVec3, UVec3, Vec3};
 use rayon::prelude::*;
@@ -171,7 +171,7 @@ impl PolygonGraph {
         a.manhattan_distance(b)
     }
 
-    /// The vertex of each fan, and the leaves that are too coarse for their surprises, in order.
+    /// The vertex of each fan, and the leaves that are too coarse for their extra fans, in order.
     fn vertices(&self, field: &impl Field, grid: &Grid, leaves: &[&Leaf]) -> (Vec<Vertex>, Vec<u32>) {
         let mut counts = vec![0u8; leaves.len()];
         self.homes.iter().for_each(|&leaf| counts[leaf as usize] = counts[leaf as usize].saturating_add(1));
@@ -180,15 +180,15 @@ impl PolygonGraph {
         let fanned = self.corners().map(|corner| (self.fans[corner as usize] as usize, corner));
         let mut unplaced: Vec<_> = fanned.filter(|&(fan, _)| vertices[fan].is_none()).collect();
         unplaced.sort_unstable();
-        let surprises: Vec<_> = unplaced.chunk_by(|a, b| a.0 == b.0).collect();
+        let extra_fans: Vec<_> = unplaced.chunk_by(|a, b| a.0 == b.0).collect();
         let cube = |fan: usize| leaves[self.homes[fan] as usize].cube;
-        let fits = scattered(field, &narrow, &surprises, |fan| grid.bounds(cube(fan[0].0)), &|field, fan| {
+        let fits = scattered(field, &narrow, &extra_fans, |fan| grid.bounds(cube(fan[0].0)), &|field, fan| {
             let tangents: Vec<_> = fan.iter().map(|&(_, corner)| self.polygon(corner).tangent(field, grid)).collect();
             let axis = vertex::cone(tangents.iter().map(|tangent| tangent.normal));
             vertex::fit(field, grid.bounds(cube(fan[0].0)), &tangents, axis, &grid.accuracy)
         });
         let mut coarse = Vec::new();
-        for (fan, fit) in surprises.iter().map(|corners| corners[0].0).zip(fits) {
+        for (fan, fit) in extra_fans.iter().map(|corners| corners[0].0).zip(fits) {
             vertices[fan] = Some(fit.vertex);
             if !fit.close && cube(fan).size > 1 {
                 coarse.push(self.homes[fan]);

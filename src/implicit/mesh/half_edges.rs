@@ -124,7 +124,7 @@ impl HalfEdges {
         self.pair(first + 4, right);
     }
 
-    /// The plain mesh, without separate specks smaller than `speck`, which thin edges shed.
+    /// The plain mesh, without separate specks smaller than `speck`, which break off thin edges.
     pub fn finish(&self, palette: &[Paint], speck: f64, settle: impl Fn(DVec3) -> DVec3) -> Mesh {
         let alive: Vec<_> = (0..self.corners.len() as u32).step_by(3).filter(|&side| !self.is_gone(side)).collect();
         let sides = || alive.iter().flat_map(|&first| first..first + 3);

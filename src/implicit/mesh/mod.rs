@@ -8,6 +8,9 @@
 //! 4. [`refine`] checks the result against the field, and splits the edges that stray.
 //!
 //! fidget's own mesher takes a depth and not a tolerance, and cannot evaluate the distance to a mesh.
+//!
+//! The method is that of Ju, Losasso, Schaefer and Warren (2002). The cells, and so the time, grow with the curved
+//! area over the tolerance.
 
 mod contour;
 mod crossing;

@@ -127,8 +127,8 @@ fn fix(mesh: &HalfEdges, field: &impl Field, spot: TestPoint) -> Option<Fix> {
     let on_face = || {
         let probe = Probe::at(field, middle);
         let foot = Probe::at(field, probe.tangent().point).tangent();
-        let proud = (probe.sample.value / 3.0).clamp(-MAX_STANDOFF * allowance, MAX_STANDOFF * allowance);
-        (foot.point.distance(middle) < length / 2.0).then(|| foot.point - foot.normal * proud)
+        let standoff = (probe.sample.value / 3.0).clamp(-MAX_STANDOFF * allowance, MAX_STANDOFF * allowance);
+        (foot.point.distance(middle) < length / 2.0).then(|| foot.point - foot.normal * standoff)
     };
     let keeps_facing = |point: &DVec3| {
         [spot.side, twin].into_iter().all(|side| {

@@ -4,6 +4,8 @@
 //! regions weigh so much that flat faces stay exact, and a border between colours has planes across it.
 //! Contouring leaves some triangles folded over beside sharp edges, and those are removed first.
 //! The work goes in rounds, in each of which a vertex takes part in one collapse at most.
+//!
+//! The error is the quadric metric of Garland and Heckbert (1997). Each round is linear in the edges that changed.
 
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
@@ -18,7 +20,8 @@ use crate::job::Job;
 /// The root mean square distance to a vertex's planes may be this share of its allowance.
 const MEAN_SHARE: f64 = 0.16;
 
-/// Past this weight of planes the sum is held and not the mean, so that many cannot outvote a few.
+/// Past this weight of planes the sum of the errors is limited and not their mean, or many planes with no error
+/// would hide a large error in a few.
 const MOST_WEIGHT: f64 = 200.0;
 
 const FLAT_WEIGHT: f64 = 1e4;
@@ -101,12 +104,12 @@ fn planes(mesh: &HalfEdges, origin: DVec3) -> Vec<Planes> {
         planes[vertex as usize].quadric += Quadric::plane(point, normal, weight * emphasis);
         planes[vertex as usize].weight += weight;
     };
-    for (first, &(normal, fatness)) in (0..).step_by(3).zip(&shapes) {
+    for (first, &(normal, aspect)) in (0..).step_by(3).zip(&shapes) {
         let beyond = |side: u32| mesh.twin(side) as usize / 3;
         let is_flat = (first..first + 3).all(|side| shapes[beyond(side)].0.dot(normal) > 1.0 - 1e-10);
         for side in first..first + 3 {
             // The normal of a sliver is noise.
-            add(mesh.from(side), normal, (fatness * 4.0).min(1.0), if is_flat { FLAT_WEIGHT } else { 1.0 });
+            add(mesh.from(side), normal, (aspect * 4.0).min(1.0), if is_flat { FLAT_WEIGHT } else { 1.0 });
             if mesh.paints[beyond(side)] != mesh.paints[side as usize / 3] {
                 let [from, to, _] = mesh.triangle(side);
                 let across = (to - from).cross(normal).normalize_or_zero();

@@ -104,7 +104,7 @@ fn meeting_point(start: DVec3, tangents: &[Tangent], room: Bounds) -> DVec3 {
 fn on_face(field: &impl Field, start: DVec3, tangents: &[Tangent], sag: f64, allowed: f64) -> (DVec3, bool, bool) {
     let is_parallel = |a: &Tangent, b: &Tangent| a.normal.dot(b.normal) > 1.0 - 1e-10;
     let is_flat = tangents.iter().all(|tangent| is_parallel(tangent, &tangents[0]));
-    // Two crossings on one plane betray the facets of a child, and the edge between those is kept.
+    // Two crossings on one plane show that the surface has a child's flat facets, so the edge between those is kept.
     if !is_flat && (1..tangents.len()).any(|at| tangents[..at].iter().any(|other| is_parallel(other, &tangents[at]))) {
         let span: Bounds = tangents.iter().map(|tangent| tangent.point).collect();
         let point = meeting_point(start, tangents, span.grown(span.size().max_element() / 8.0));
@@ -124,7 +124,7 @@ fn on_face(field: &impl Field, start: DVec3, tangents: &[Tangent], sag: f64, all
     }
     let foot = Tangent { point: start - sample.normal * sample.value, normal: sample.normal, paint: sample.paint };
     let rise = tangents.iter().map(|tangent| foot.distance(tangent.point)).fold(0.0, f64::max);
-    // Chords cut under a convex face. A vertex that stands a little proud makes up for that.
+    // Chords cut under a convex face. A vertex a little outside it makes up for that.
     let point =
         foot.point - sample.normal * (sample.value * 2.0 / 3.0).clamp(-MAX_STANDOFF * allowed, MAX_STANDOFF * allowed);
     if rise <= sag { (point, true, rise > allowed / 32.0) } else { (start, false, true) }

@@ -28,7 +28,7 @@ use super::polygons::Folds;
 use crate::csg::Mesh;
 use crate::geometry::cleanup::nonmanifold;
 use crate::geometry::mesh::index;
-use crate::geometry::mesh::topology::NONE;
+use crate::geometry::mesh::topology::{self, NONE};
 use crate::geometry::tolerance::EPSILON;
 use crate::job::Job;
 
@@ -89,12 +89,18 @@ impl Soup {
     }
 
     /// No perturbation can part two edges with the same ends, so one of them gets a vertex in its middle.
-    /// Returns the twin of each side.
+    /// Triangles that lie back to back cancel. Returns the twin of each side.
     fn make_manifold(&mut self) -> Vec<u32> {
         let (twins, extra) = nonmanifold::pair_sides(&self.mesh);
-        if extra.is_empty() {
+        let is_doubled = |sides: &[u32; 3]| sides[0] != NONE && sides[0] / 3 == sides[1] / 3;
+        if extra.is_empty() && !twins.as_chunks().0.iter().any(is_doubled) {
             return twins;
         }
+        let cancels = nonmanifold::back_to_back(&self.mesh);
+        topology::retain(&mut self.mesh, |triangle, _| !cancels[triangle]);
+        let mut cancels = cancels.into_iter();
+        self.is_buried.retain(|_| cancels.next() == Some(false));
+        let extra = nonmanifold::pair_sides(&self.mesh).1;
         let bias = &mut self.bias;
         let sources = nonmanifold::split_edges(&mut self.mesh, &extra, |points, [from, to]| {
             bias.push(bias[from as usize].midpoint(bias[to as usize]));

@@ -143,6 +143,10 @@ impl<'a> Finder<'a> {
                     continue;
                 }
                 let base = PreparedTriangle::new(a.corners(first));
+                // The box of a long slanting triangle meets many that its plane passes by.
+                if base.plane_misses(around_seconds) {
+                    continue;
+                }
                 for (&second, _) in seconds.iter().zip(&boxes).filter(|(_, other)| own.meets(other)) {
                     match base.crossing(b.corners(second)) {
                         Crossing::None => {}

@@ -15,7 +15,7 @@ use crate::geometry::mesh::predicates::orient3d;
 use crate::geometry::mesh::topology;
 use crate::geometry::solid::Part;
 
-/// How many operands put material at a place, and how many take it away.
+/// The winding numbers at a place: how many operands put material there, and how many take it away.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Winding {
     pub added: i32,

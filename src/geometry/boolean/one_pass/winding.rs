@@ -1,4 +1,7 @@
 //! Which parts of each operand's triangles and edges are on the result.
+//!
+//! One ray gives the winding numbers at a vertex of each shell. From there they are carried along a spanning tree of
+//! the edges, and change by 1 at each piercing.
 
 use rayon::prelude::*;
 

@@ -2,6 +2,9 @@
 //!
 //! Every step keeps two things true: the edges of a face form closed loops, and every edge has one that
 //! runs against it. Together they make the mesh closed, whatever the positions are.
+//!
+//! The steps are to weld near points, to [`stitch`] T-junctions, to [`merge`] coplanar faces and to [`fill`] each face
+//! with triangles. They take O(n log n) in the edges of the faces. Finished triangles are only copied.
 
 mod fill;
 mod merge;

@@ -20,7 +20,7 @@ const MOST_HALVINGS: u32 = 3;
 pub struct Neighbourhood<'a> {
     triangles: Vec<Triangle>,
     bvh: Bvh<'a>,
-    distance: f64,
+    pub distance: f64,
 }
 
 impl<'a> Neighbourhood<'a> {
@@ -55,8 +55,8 @@ impl<'a> Neighbourhood<'a> {
         hinted.or_else(|| self.bvh.find(is_near, |triangle| self.is_witness(triangle, &points)))
     }
 
-    pub fn holds_any(&self, points: &[DVec3]) -> bool {
-        points.par_iter().with_min_len(256).any(|&point| self.witness([point], &[]).is_some())
+    pub fn holds(&self, points: &[DVec3]) -> Vec<bool> {
+        points.par_iter().with_min_len(256).map(|&point| self.witness([point], &[]).is_some()).collect()
     }
 
     /// `hints` are the witnesses of the corners.

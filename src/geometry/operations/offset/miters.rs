@@ -50,7 +50,7 @@ impl Miters {
 
     /// Divides a fan into runs of corners whose normals are all within one chord of each other.
     fn divide(&mut self, fan: u32, ball: Ball, is_parted: &[bool]) {
-        let (sides, faces, least_cosine) = (self.fans.get(fan), &self.faces, ball.step().cos());
+        let (sides, faces, least_cosine) = (self.fans.get(fan), &self.faces, ball.miter_angle().cos());
         let face = |index: usize| faces.of_triangle[sides[index % sides.len()] as usize / 3] as usize;
         let closeness = |a: usize, b: usize| match a == b {
             true => 2.0,

@@ -17,6 +17,8 @@ mod burial;
 mod miters;
 mod raw;
 
+use std::f64::consts::FRAC_PI_2;
+
 use self::burial::Neighbourhood;
 use self::miters::Miters;
 use crate::csg::Mesh;
@@ -33,6 +35,23 @@ const SAGITTA: f64 = 0.01;
 /// volume of a shape that is mostly round.
 const SAGITTA_PER_SIZE: f64 = 1.0 / 2000.0;
 
+/// The shortcuts that one attempt takes.
+#[derive(Clone, Copy)]
+struct Plan {
+    may_join: bool,
+    may_bury: bool,
+    /// Multiplies the depth at which a triangle counts as buried.
+    caution: f64,
+}
+
+/// Each is tried if the one before it fails, and is slower.
+const PLANS: [Plan; 4] = [
+    Plan { may_join: true, may_bury: true, caution: 1.0 },
+    Plan { may_join: true, may_bury: true, caution: 2.0 },
+    Plan { may_join: false, may_bury: true, caution: 1.5 },
+    Plan { may_join: true, may_bury: false, caution: 2.0 },
+];
+
 /// The ball that is swept.
 #[derive(Clone, Copy, Debug)]
 pub struct Ball {
@@ -40,23 +59,30 @@ pub struct Ball {
     pub radius: f64,
     /// How far a chord may lie under the true surface, as a share of the radius.
     pub sagitta: f64,
+    /// Arcs have chords of this many times the angle that the sagitta allows.
+    pub coarseness: f64,
 }
 
 impl Ball {
     /// The ball that keeps the offset of `mesh` within `tolerance`, or within one that fits their sizes.
     pub fn new(mesh: &Mesh, radius: f64, tolerance: Option<f64>) -> Self {
         let size = mesh.bounds().size().max_element() + 2.0 * radius.max(0.0);
-        // Simplifying, and the triangles of a corner, each add as much again.
+        // The triangles of a corner can sag four times as much as a chord, and simplifying adds to that.
         let sagitta = match tolerance {
-            Some(tolerance) => (tolerance / 3.0 / radius.abs()).min(2.0 * SAGITTA),
+            Some(tolerance) => (tolerance / 5.0 / radius.abs()).min(2.0 * SAGITTA),
             None => (SAGITTA_PER_SIZE * size / radius.abs()).min(SAGITTA),
         };
-        Self { radius, sagitta }
+        Self { radius, sagitta, coarseness: 1.0 }
+    }
+
+    /// The greatest angle between faces that stay joined. Their miter stands out by the sagitta.
+    fn miter_angle(self) -> f64 {
+        2.0 * (1.0 - self.sagitta).acos()
     }
 
     /// The greatest angle between the ends of a chord.
-    fn step(self) -> f64 {
-        2.0 * (1.0 - self.sagitta).acos()
+    fn chord_angle(self) -> f64 {
+        (self.coarseness * self.miter_angle()).min(FRAC_PI_2)
     }
 
     /// The sagitta as a length.
@@ -66,7 +92,7 @@ impl Ball {
 
     /// How far the raw offset may lie under the true one, as a share of the radius.
     fn margin(self) -> f64 {
-        (4.0 * self.sagitta).max(0.02)
+        (4.0 * (1.0 - (self.chord_angle() / 2.0).cos())).max(0.02)
     }
 
     fn simplify(self, mesh: Mesh, share: f64, job: &Job) -> Fallible<Mesh> {
@@ -81,51 +107,71 @@ pub fn offset(mesh: &Mesh, ball: Ball, job: &Job) -> Fallible<Option<Mesh>> {
     }
     job.limits().check(Limit::Facets, (4.0 / ball.sagitta) as u64)?;
     let mut source = ball.simplify(mesh.clone(), 0.5, job)?;
-    let (mut coarseness, mut ties) = (0.5, 0);
-    loop {
-        match attempt(&source, ball, ties, job)? {
+    let (mut ball, mut looseness, mut failures) = (ball, 0.5, 0);
+    while let Some(&plan) = PLANS.get(failures) {
+        match attempt(&source, ball, plan, failures as u8, job)? {
             Ok(result) => return Ok(Some(result)),
-            Err(Failure::TooMuchWork) if coarseness < 8.0 => {
-                coarseness *= 3.0;
-                source = simplify(source, coarseness * ball.tolerance(), 16.0 * ball.radius * ball.radius, job)?;
+            Err(Failure::TooMuchWork) if looseness > 8.0 => break,
+            Err(Failure::TooMuchWork) => {
+                (looseness, ball.coarseness) = (3.0 * looseness, 1.4 * ball.coarseness);
+                source = simplify(source, looseness * ball.tolerance(), 16.0 * ball.radius * ball.radius, job)?;
             }
-            Err(Failure::Inconsistent) if ties < 3 => {
-                // A polyhedron that passes through itself has faces inside it, from which no distance is measured.
-                if ties == 0 {
-                    source = Soup::dilated(source.clone()).resolve(0, job).unwrap_or(source);
+            Err(Failure::Inconsistent) => {
+                // Most failures come from a fold or a sliver, such as where a polyhedron passes through itself.
+                if failures == 0 {
+                    source =
+                        ball.simplify(Soup::dilated(source.clone()).resolve(0, job).unwrap_or(source), 0.5, job)?;
                 }
-                ties += 1;
+                failures += 1;
             }
-            Err(_) => return Ok(None),
         }
     }
+    Ok(None)
 }
 
-/// Each failure in `ties` takes away a shortcut: first the miters, and then the burial.
-fn attempt(source: &Mesh, ball: Ball, ties: u8, job: &Job) -> Fallible<Result<Mesh, Failure>> {
+fn attempt(source: &Mesh, ball: Ball, plan: Plan, seed: u8, job: &Job) -> Fallible<Result<Mesh, Failure>> {
     let is_shrinking = ball.radius < 0.0;
     let source = if is_shrinking { inside_out(source.clone()) } else { source.clone() };
     let ball = Ball { radius: ball.radius.abs(), ..ball };
-    let mut soup = raw::surface(&source, &Miters::new(&source, ball, ties < 2), ball);
+    let margin = (ball.margin() * plan.caution).min(0.7);
+    let mut soup = raw::surface(&source, &Miters::new(&source, ball, plan.may_join), ball, margin);
     job.limits().check(Limit::Facets, soup.mesh.triangles.len() as u64 / 4)?;
     let layout = Neighbourhood::layout(&source);
-    let inside = Neighbourhood::new(&source, &layout, ball.radius * (1.0 - ball.margin()));
-    if ties < 3 {
+    let mut inside = Neighbourhood::new(&source, &layout, ball.radius * (1.0 - margin));
+    if plan.may_bury {
         inside.bury(&mut soup, job);
     } else {
         soup.is_buried.clear();
     }
     // Around a mesh that is inside out the winding number is 0, and the material has −1.
-    let boundary = soup.boundary(-i32::from(is_shrinking), ties, job);
+    let boundary = soup.boundary(-i32::from(is_shrinking), seed, job);
     job.proceed()?;
     let Ok(mut result) = boundary else { return Ok(boundary) };
     let twins = topology::twins(&result);
     shells::drop_thin(&mut result, &twins, |_, _| ball.tolerance() / 50.0);
     topology::compact(&mut result);
-    if inside.holds_any(&result.vertices) {
-        return Ok(Err(Failure::Inconsistent));
+    inside.distance = ball.radius * (1.0 - 2.0 * margin).max(0.0);
+    let result = without_phantoms(result, &inside).ok_or(Failure::Inconsistent);
+    Ok(if is_shrinking { result.map(inside_out) } else { result })
+}
+
+/// Checks an offset against the distance itself. Where faces have turned over, the winding number can make a
+/// shell that is much too near the source, and those are dropped. `None` if one is so only in large part.
+fn without_phantoms(mut offset: Mesh, too_near: &Neighbourhood) -> Option<Mesh> {
+    let faults = too_near.holds(&offset.vertices);
+    if !faults.contains(&true) {
+        return Some(offset);
     }
-    Ok(Ok(if is_shrinking { inside_out(result) } else { result }))
+    let (count, shells) = shells::number(&offset);
+    let mut tallies = vec![[0; 2]; count];
+    shells.iter().zip(faults).for_each(|(&shell, is_fault)| tallies[shell as usize][usize::from(is_fault)] += 1);
+    let is_phantom = |[sound, faulty]: [u32; 2]| faulty > 0 && (faulty >= sound || sound < 16);
+    if tallies.iter().any(|&[sound, faulty]| !is_phantom([sound, faulty]) && 50 * faulty > sound) {
+        return None;
+    }
+    topology::retain(&mut offset, |_, corners| !is_phantom(tallies[shells[corners[0] as usize] as usize]));
+    topology::compact(&mut offset);
+    Some(offset)
 }
 
 /// The offset without the slivers and specks that are left where its sheets cross at small angles.

@@ -22,6 +22,12 @@ use crate::geometry::tolerance::EPSILON;
 /// Past this cosine the ends of an arc are too nearly opposite to tell its plane.
 const NEARLY_OPPOSITE: f64 = -0.85;
 
+/// Past this cosine between two faces, their edge is always given a wedge.
+const BLADE: f64 = -0.98;
+
+/// Prisms that overlap by a smaller angle get no walls, since the perturbation could open a crack between those.
+const LEAST_OVERLAP: f64 = 1e-5;
+
 /// A direction with no special relation to any model.
 const SKEW: DVec3 = DVec3::new(0.573_218_904_1, 0.337_719_265_3, 0.746_569_120_7);
 
@@ -37,8 +43,9 @@ struct Builder<'a> {
     paint: u32,
 }
 
-/// The raw offset of a closed mesh by a positive distance. The lower parts of its walls are marked as buried.
-pub fn surface(source: &Mesh, miters: &Miters, ball: Ball) -> Soup {
+/// The raw offset of a closed mesh by a positive distance. The parts of its walls that are deeper than
+/// `margin`, as a share of that distance, are marked as buried.
+pub fn surface(source: &Mesh, miters: &Miters, ball: Ball, margin: f64) -> Soup {
     let mesh =
         Mesh { palette: source.palette.clone(), vertices: vec![DVec3::ZERO; miters.steps.len()], ..Mesh::default() };
     let mut builder = Builder { source, miters, ball, mesh, steps: miters.steps.clone(), paint: 0 };
@@ -56,7 +63,7 @@ pub fn surface(source: &Mesh, miters: &Miters, ball: Ball) -> Soup {
         let far: Chain = profiles[twin as usize].iter().rev().copied().collect();
         builder.add_strip(&profiles[side as usize], &far);
     }
-    builder.finish()
+    builder.finish(margin)
 }
 
 impl Builder<'_> {
@@ -100,16 +107,20 @@ impl Builder<'_> {
         }
         let (left, right) = (miters.faces.normal(side / 3), miters.faces.normal(twin / 3));
         let along = self.along(side);
-        if left.dot(right) < std::f64::consts::FRAC_1_SQRT_2 {
-            // Faces that lie on each other are taken for a blade, since a wedge too many does no harm.
-            return left.cross(right).dot(along) < -1e-7 * along.length();
+        // The direction of a very short edge is noise. So is whether faces that nearly lie on each other make a blade
+        // or a slit. A wedge that is not needed does no harm.
+        if along.length() < 8.0 * miters.faces.tolerance || left.dot(right) < BLADE {
+            return false;
         }
         // The space between the walls is three tetrahedra. If one had the other sign, it would be a crack.
         let [a, b] = [side, self.beyond(side)].map(|corner| miters.step(corner) * self.ball.radius);
         let [c, d] = [topology::next(side), twin].map(|corner| along + miters.step(corner) * self.ball.radius);
         let volumes = [a.cross(b).dot(c), c.cross(b).dot(d), c.cross(d).dot(along)];
-        let counts = [a != b, c != d, c != d];
-        volumes.into_iter().zip(counts).all(|(volume, counts)| !counts || volume < 0.0)
+        let are_apart =
+            |corners: [u32; 2]| miters.of_corner[corners[0] as usize] != miters.of_corner[corners[1] as usize];
+        let (near, far) = (are_apart([side, self.beyond(side)]), are_apart([topology::next(side), twin]));
+        let least = LEAST_OVERLAP * along.length() * self.ball.radius * self.ball.radius;
+        volumes.into_iter().zip([near, far, far]).all(|(volume, counts)| !counts || volume < -least)
     }
 
     /// Appends the points of an arc after its start. Between miters it is an ellipse, as on a mitred pipe.
@@ -123,7 +134,7 @@ impl Builder<'_> {
     }
 
     fn chords(&self, angle: f64) -> usize {
-        ((angle / self.ball.step() - 0.01).ceil() as usize).max(1)
+        ((angle / self.ball.chord_angle() - 0.01).ceil() as usize).max(1)
     }
 
     /// Makes the profiles at one vertex, and closes the loop that they form.
@@ -158,7 +169,22 @@ impl Builder<'_> {
             rim.extend_from_slice(&profile[1..]);
             profiles[side as usize] = profile;
         }
-        self.close_loop(&rim, foot, self.pole(fan, &rim));
+        let pole = self.pole(fan, &rim);
+        // Miters can open a gap beside a concave edge too. Then a wall across its profile lets it be capped.
+        if parted.iter().any(|&side| !profiles[side as usize].contains(&foot)) {
+            for index in (1..rim.len() - 1).rev() {
+                let [from, to] = [index - 1, index + 1].map(|at| self.steps[rim[at] as usize]);
+                let is_mitred = from.length_squared().max(to.length_squared()) > 1.0 + 1e-12 || from.dot(to) > 0.7;
+                if rim[index] == foot && from.dot(to) > NEARLY_OPPOSITE && is_mitred && to.cross(from).dot(pole) > 0.0 {
+                    let mut arc: Chain = smallvec![rim[index - 1]];
+                    self.extend_arc(&mut arc, origin, rim[index + 1]);
+                    arc.windows(2).for_each(|chord| self.add([foot, chord[0], chord[1]]));
+                    rim.remove(index);
+                    rim.insert_from_slice(index, &arc[1..arc.len() - 1]);
+                }
+            }
+        }
+        self.close_loop(&rim, foot, pole);
     }
 
     /// The middle of the piece of a sphere at a vertex. Any direction would do that is not opposite that piece.
@@ -225,7 +251,7 @@ impl Builder<'_> {
                 for index in 0..=last {
                     let is_needed = index == 0
                         || index == last
-                        || point(kept).angle_between(point(index + 1)) > self.ball.step()
+                        || point(kept).angle_between(point(index + 1)) > self.ball.chord_angle()
                         || (is_closed && 3 * (index + 1 - kept) > last);
                     if is_needed {
                         let vertex =
@@ -271,23 +297,28 @@ impl Builder<'_> {
 
     /// Triangles between two chains, whose vertices each come with their place along it. They run along the first.
     fn stitch(&mut self, mut first: &[(f64, u32)], mut second: &[(f64, u32)]) {
-        loop {
-            let middle = |chain: &[(f64, u32)]| chain.get(1).map_or(f64::INFINITY, |next| chain[0].0 + next.0);
-            if first.len() > 1 && middle(first) <= middle(second) {
+        while first.len() + second.len() > 2 {
+            let span =
+                |a: (f64, u32), b: (f64, u32)| self.steps[a.1 as usize].distance_squared(self.steps[b.1 as usize]);
+            // The shorter diagonal cuts least under the sphere, but neither chain may run ahead of the other.
+            let takes_first = match (first.get(1), second.get(1)) {
+                (Some(a), Some(b)) if a.0 <= second[0].0 || b.0 <= first[0].0 => a.0 <= second[0].0,
+                (Some(&a), Some(&b)) => span(a, second[0]) <= span(first[0], b),
+                (next, _) => next.is_some(),
+            };
+            if takes_first {
                 self.add([first[0].1, first[1].1, second[0].1]);
                 first = &first[1..];
-            } else if second.len() > 1 {
+            } else {
                 self.add([first[0].1, second[1].1, second[0].1]);
                 second = &second[1..];
-            } else {
-                return;
             }
         }
     }
 
     /// Cuts every wall just below its top. All that is lower is inside the grown solid.
-    fn finish(mut self) -> Soup {
-        let depth = 1.5 * self.ball.margin();
+    fn finish(mut self, margin: f64) -> Soup {
+        let depth = (1.25 * margin).min(0.9);
         let (mut cuts, mut buried) = (FxHashMap::default(), Vec::new());
         for index in 0..self.mesh.triangles.len() {
             let corners = self.mesh.triangles[index];

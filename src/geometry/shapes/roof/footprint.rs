@@ -29,9 +29,9 @@ pub struct Footprint {
 }
 
 impl Footprint {
-    /// On a grid of at most 31 `bits`, of which the last `blur` do not count. `None` if the edges
+    /// On a grid of at most 31 `bits`, of which the last `noise_bits` do not count. `None` if the edges
     /// cannot be parted.
-    pub fn new(outlines: &Outlines, bits: i32, blur: i32) -> Option<Self> {
+    pub fn new(outlines: &Outlines, bits: i32, noise_bits: i32) -> Option<Self> {
         let bounds = outlines.bounds();
         // With a power of two, round numbers stay exact.
         let unit = (bounds.size().max_element().max(1e-200).log2().ceil() - f64::from(bits)).exp2();
@@ -43,9 +43,9 @@ impl Footprint {
         for (&corner, &point) in corners.iter().zip(outlines.contours.iter().flatten()) {
             exact[corner as usize] = point;
         }
-        let [tolerance, share] = [blur, blur - bits].map(|power| 2f64.powi(power));
+        let [tolerance, share] = [noise_bits, noise_bits - bits].map(|power| 2f64.powi(power));
         let mut footprint = Self { points, exact, edges, origin, unit, tolerance, share };
-        (0..MOST_ROUNDS).any(|_| footprint.untangle()).then_some(footprint)
+        (0..MOST_ROUNDS).any(|_| footprint.split_crossing_edges()).then_some(footprint)
     }
 
     pub fn ends(&self, edge: [u32; 2]) -> [DVec2; 2] {
@@ -54,7 +54,7 @@ impl Footprint {
 
     /// Closes the upper side of a roof, whose first vertices are `points`, and takes it off the grid.
     pub fn solid(&self, mut mesh: Mesh) -> Mesh {
-        // The shortest ridges are rounding, as at the tip of the roof of a circle.
+        // Very short ridges come from rounding errors, as at the tip of a circle's roof, and are collapsed.
         let (mut same, at) = (UnionFind::new(mesh.vertices.len()), |vertex: u32| mesh.vertices[vertex as usize]);
         for [from, to] in mesh.triangles.iter().flat_map(|&triangle| topology::sides(triangle)) {
             if from.min(to) as usize >= self.points.len() && at(from).distance(at(to)) < self.tolerance {
@@ -73,7 +73,7 @@ impl Footprint {
     }
 
     /// Leads edges through the corners that touch or cross them, and says whether there were none.
-    fn untangle(&mut self) -> bool {
+    fn split_crossing_edges(&mut self) -> bool {
         let all: FxHashSet<[u32; 2]> = self.edges.iter().copied().collect();
         self.edges.retain(|&[from, to]| !all.contains(&[to, from]));
         let boxes: Vec<_> = self.edges.iter().map(|&edge| flat::bounds(&self.ends(edge))).collect();

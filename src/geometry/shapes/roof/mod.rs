@@ -31,8 +31,8 @@ pub fn mesh(outlines: &Outlines, how: &Roof, options: Options, job: &Job) -> Fal
     if !how.is_straight && how.facets.count.is_finite() {
         job.limits().check(Limit::Facets, (concave_turns(outlines) * how.facets.count) as u64)?;
     }
-    let cover = |plan: &Outlines| Ok(Part::new(building(plan, how, options, job)?, Key::of(&(&plan.contours, how))));
-    let parts: Vec<Part> = try_map(&plans(outlines), cover)?.into_iter().flatten().collect();
+    let cover = |plan: &Outlines| Ok(Part::new(roof_over(plan, how, options, job)?, Key::of(&(&plan.contours, how))));
+    let parts: Vec<Part> = try_map(&separate_regions(outlines), cover)?.into_iter().flatten().collect();
     Ok(std::sync::Arc::unwrap_or_clone(solid::joined(&parts)))
 }
 
@@ -48,13 +48,13 @@ fn concave_turns(outlines: &Outlines) -> f64 {
 }
 
 /// The outlines in groups that lie apart.
-fn plans(outlines: &Outlines) -> Vec<Outlines> {
+fn separate_regions(outlines: &Outlines) -> Vec<Outlines> {
     let boxes: Vec<Bounds> = outlines.contours.iter().map(|contour| flat::bounds(contour)).collect();
     let contours = |group: Vec<u32>| group.into_iter().map(|index| outlines.contours[index as usize].clone()).collect();
     bvh::clusters(&boxes).into_iter().map(|group| Outlines { contours: contours(group) }).collect()
 }
 
-fn building(plan: &Outlines, how: &Roof, options: Options, job: &Job) -> Fallible<Mesh> {
+fn roof_over(plan: &Outlines, how: &Roof, options: Options, job: &Job) -> Fallible<Mesh> {
     for footprint in ATTEMPTS.into_iter().filter_map(|[bits, blur]| Footprint::new(plan, bits, blur)) {
         job.proceed()?;
         let top = match how.is_straight {

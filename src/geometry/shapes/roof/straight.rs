@@ -5,6 +5,8 @@
 //! edge, and often much of that happens in one place. So every event is treated alike: all that is
 //! within the tolerance of the place ends there, and the loose edges are paired into new corners.
 //! Each event looks at the whole wavefront, so the time grows with the square of the edges.
+//!
+//! The straight skeleton and its wavefront are those of Aichholzer, Aurenhammer, Alberts and Gärtner (1995).
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -25,7 +27,7 @@ pub fn roof(footprint: &Footprint, job: &Job) -> Fallible<Option<Mesh>> {
     for _ in 0..8 * footprint.edges.len() {
         job.proceed()?;
         let Some(event) = front.next_event() else { break };
-        front.happen(event);
+        front.apply_event(event);
     }
     Ok(front.live.is_empty().then(|| front.faces()))
 }
@@ -60,7 +62,7 @@ struct Event {
 }
 
 /// An edge with one end at a node: its face, and what is at the other end.
-type Loose = (u32, usize);
+type LooseEdge = (u32, usize);
 
 struct Wavefront<'a> {
     footprint: &'a Footprint,
@@ -104,14 +106,14 @@ impl<'a> Wavefront<'a> {
         for corner in &mut front.corners {
             corner.neighbours = [0, 1].map(|side| ends[corner.faces[side] as usize][side]);
         }
-        (0..front.corners.len()).for_each(|corner| front.foresee(corner));
+        (0..front.corners.len()).for_each(|corner| front.predict_events(corner));
         front
     }
 
     /// Makes a corner of the two edges of each wedge of material at a node. Edges that have passed
     /// each other by less than the angle `overlap` still make a wedge, which zips shut at once.
-    fn pair(&mut self, node: u32, mut arriving: Vec<Loose>, mut leaving: Vec<Loose>, overlap: f64) {
-        let opening = |[before, after]: [Loose; 2]| {
+    fn pair(&mut self, node: u32, mut arriving: Vec<LooseEdge>, mut leaving: Vec<LooseEdge>, overlap: f64) {
+        let opening = |[before, after]: [LooseEdge; 2]| {
             let [before, after] = [before, after].map(|(face, _)| self.directions[face as usize]);
             (after.perp_dot(-before).atan2(after.dot(-before)) + overlap).rem_euclid(TAU) - overlap
         };
@@ -135,12 +137,12 @@ impl<'a> Wavefront<'a> {
     }
 
     /// Notes when the edge that leaves a corner will vanish or be run into.
-    fn foresee(&mut self, from: usize) {
+    fn predict_events(&mut self, from: usize) {
         let edge = [from, self.corners[from].neighbours[1]];
         let [from, to] = edge.map(|end| self.corners[end]);
         let along = self.directions[from.faces[1] as usize];
         let (length, loss) = (along.dot(to.at(self.now) - from.at(self.now)), along.dot(from.velocity - to.velocity));
-        // An edge that is born short is noise, whose direction would decide much.
+        // An edge that is shorter than the tolerance from the start has no reliable direction, so it goes at once.
         let is_noise = self.now == 0.0 && length < self.footprint.tolerance;
         if is_noise || loss > 0.0 {
             let time = if is_noise { 0.0 } else { self.now + length.max(0.0) / loss };
@@ -180,7 +182,7 @@ impl<'a> Wavefront<'a> {
         )
     }
 
-    fn happen(&mut self, Event { time, corner, edge }: Event) {
+    fn apply_event(&mut self, Event { time, corner, edge }: Event) {
         self.now = f64::from_bits(time);
         let (now, tolerance, node) = (self.now, self.footprint.tolerance, self.nodes.len() as u32);
         let met = if corner == edge[0] { edge } else { [corner; 2] };
@@ -229,8 +231,8 @@ impl<'a> Wavefront<'a> {
             (self.corners[before].neighbours[1], self.corners[after].neighbours[0]) = (new, new);
         }
         for new in first..self.corners.len() {
-            self.foresee(self.corners[new].neighbours[0]);
-            self.foresee(new);
+            self.predict_events(self.corners[new].neighbours[0]);
+            self.predict_events(new);
             if self.corners[new].is_concave {
                 let edges = self.live.iter().map(|&from| [from, self.corners[from].neighbours[1]]);
                 let hits = edges.filter_map(|edge| self.hit(new, edge)).collect::<Vec<_>>();
