@@ -1,12 +1,13 @@
 //! What could be typed at the cursor: names in scope, named arguments, keywords and paths.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
 use super::declaration::Declaration;
-use super::outline::{Namespace, Wanted};
+use super::outline::{Namespace, Spelling, Wanted};
 use super::resolve::{self, BUILTIN_VARIABLES, Scope};
 use super::signature::{self, Signature, one_line};
 use super::{Document, Workspace};
@@ -105,6 +106,12 @@ impl Candidates<'_> {
 
     fn add_plain(&mut self, kind: CompletionKind, name: &str) {
         self.add(Origin::Builtin, kind, name, || Detail::Text(String::new()));
+    }
+
+    /// A declared name of this length or more can be no better than those that have been found.
+    fn useless_length(&self) -> usize {
+        let last = self.found.get(MOST - 1).filter(|last| self.is_full && last.0 == 1 && last.1 <= Origin::ThisFile);
+        last.map_or(usize::MAX, |last| last.2.len())
     }
 
     fn prune(&mut self) {
@@ -216,6 +223,9 @@ impl Workspace {
             // A statement may also assign to a special variable.
             _ => !is_statement || resolve::is_special(name),
         };
+        let (letters, useless_length) = (Spelling::of(typed), Cell::new(usize::MAX));
+        let may_hold =
+            |namespace, names: Spelling| is_wanted(namespace, typed) && names.may_match(letters, useless_length.get());
         let mut declared = |is_local: bool, home: &Rc<Document>, namespace, name: &str, at: usize| {
             let (origin, kind) = match (is_local, Rc::ptr_eq(home, document)) {
                 (true, _) => (Origin::Local, CompletionKind::Local(namespace)),
@@ -226,6 +236,7 @@ impl Workspace {
                 _ => (Origin::OtherFile, CompletionKind::Global(namespace)),
             };
             candidates.add(origin, kind, name, || Detail::Declared(home.clone(), at));
+            useless_length.set(candidates.useless_length());
         };
         for scope in resolve::scopes(node, offset) {
             match scope {
@@ -236,7 +247,7 @@ impl Workspace {
                     }
                 }
                 Scope::Block(block, _) => {
-                    self.search(document, &block, Wanted::Everything, &mut |home, namespace, name, at| {
+                    self.search(document, &block, Wanted::Groups(&may_hold), &mut |home, namespace, name, at| {
                         if is_wanted(namespace, name) {
                             declared(true, home, namespace, name, at);
                         }
@@ -245,7 +256,7 @@ impl Workspace {
             }
         }
         for model in [document.clone()].into_iter().chain(self.includers(document).pop()) {
-            self.search_model(&model, Wanted::Everything, &mut |home, namespace, name, at| {
+            self.search_model(&model, Wanted::Groups(&may_hold), &mut |home, namespace, name, at| {
                 if is_wanted(namespace, name) {
                     declared(false, home, namespace, name, at);
                 }

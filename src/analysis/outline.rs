@@ -45,13 +45,42 @@ pub struct Outline {
     _node: GreenNode,
     entries: Vec<Entry>,
     filter: [u64; FILTER_WORDS],
+    /// By namespace.
+    spellings: [Spelling; 3],
     has_links: bool,
+}
+
+/// What some names have in common, by which completion passes over most groups.
+#[derive(Clone, Copy)]
+pub struct Spelling {
+    /// A bit for each character that occurs, in either case.
+    letters: u64,
+    shortest: usize,
+}
+
+impl Spelling {
+    const NONE: Self = Self { letters: 0, shortest: usize::MAX };
+
+    pub fn of(name: &str) -> Self {
+        let letters = name.bytes().fold(0, |letters, byte| letters | 1 << (byte.to_ascii_uppercase() % 64));
+        Self { letters, shortest: name.len() }
+    }
+
+    fn add(&mut self, other: Self) {
+        *self = Self { letters: self.letters | other.letters, shortest: self.shortest.min(other.shortest) };
+    }
+
+    /// Whether one of the names may hold all the letters of `typed`, and be shorter than `length`.
+    pub fn may_match(self, typed: Self, length: usize) -> bool {
+        typed.letters & !self.letters == 0 && self.shortest < length
+    }
 }
 
 /// What a search is for. It finds links in any case.
 #[derive(Clone, Copy)]
 pub enum Wanted<'a> {
-    Everything,
+    /// All the names of each group that this accepts for some namespace.
+    Groups(&'a dyn Fn(Namespace, Spelling) -> bool),
     Name(Namespace, &'a str),
     Nothing,
 }
@@ -76,7 +105,8 @@ impl Outline {
     }
 
     fn search_with(&self, start: usize, wanted: Wanted<'_>, bit: (usize, u64), visit: &mut dyn FnMut(Found<'_>)) {
-        let is_everything = matches!(wanted, Wanted::Everything);
+        let namespaces = [Namespace::Variable, Namespace::Function, Namespace::Module];
+        let is_everything = matches!(wanted, Wanted::Groups(accepts) if namespaces.iter().any(|&it| accepts(it, self.spellings[it as usize])));
         if !is_everything && !self.has_links && self.filter[bit.0] & bit.1 == 0 {
             return;
         }
@@ -123,8 +153,13 @@ impl Outlines {
     }
 
     fn make(&mut self, node: &GreenNodeData) -> Outline {
-        let mut outline =
-            Outline { _node: node.to_owned(), entries: Vec::new(), filter: [0; FILTER_WORDS], has_links: false };
+        let mut outline = Outline {
+            _node: node.to_owned(),
+            entries: Vec::new(),
+            filter: [0; FILTER_WORDS],
+            spellings: [Spelling::NONE; 3],
+            has_links: false,
+        };
         let mut end = 0;
         for child in node.children() {
             let start = end;
@@ -134,6 +169,7 @@ impl Outlines {
                 Kind::Group | Kind::Groups | Kind::Block => {
                     let nested = self.of(statement);
                     outline.filter.iter_mut().zip(nested.filter).for_each(|(word, theirs)| *word |= theirs);
+                    outline.spellings.iter_mut().zip(nested.spellings).for_each(|(own, theirs)| own.add(theirs));
                     outline.has_links |= nested.has_links;
                     outline.entries.push(Entry::Nested(nested, start));
                 }
@@ -145,6 +181,7 @@ impl Outlines {
                     let Some((name, offset)) = leading(statement, Kind::Name) else { continue };
                     let (word, bit) = filter_bit(name.text());
                     outline.filter[word] |= bit;
+                    outline.spellings[Namespace::of(kind) as usize].add(Spelling::of(name.text()));
                     outline.entries.push(Entry::Name(Namespace::of(kind), name, start + offset));
                 }
                 _ => {}

@@ -144,6 +144,16 @@ fn completion_knows_statements_from_values_in_unfinished_code() {
 }
 
 #[test]
+fn the_best_of_thousands_of_names_come_first() {
+    let names: String = (0..3000).map(|number| format!("size_{number} = 1; module part_{number}() {{}}\n")).collect();
+    for (typed, best) in
+        [("x = s|", "size_0"), ("x = size_2999|", "size_2999"), ("x = s2998|", "size_2998"), ("P|", "part_0")]
+    {
+        assert_eq!(at(&format!("{names}{typed}")).labels()[0], best);
+    }
+}
+
+#[test]
 fn paths_are_completed_beside_the_model_and_in_libraries() {
     let files = [("p/part.scad", ""), ("p/part.stl", "")];
     assert_eq!(with("include <p|\nx = 2 > 1;", &files).labels(), ["pegs/", "part.scad"]);
