@@ -73,6 +73,10 @@ pub use render::{Projection, Shading};
 #[doc = include_str!("../docs/library.md")]
 struct ManualExamples;
 
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub use syntax::fuzzing::fuzz_editing;
+
 /// For the `rayscad` binary alone. This is no part of the API.
 #[cfg(not(target_family = "wasm"))]
 #[doc(hidden)]

@@ -1,3 +1,6 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| rayscad::fuzzing::parse(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    rayscad::fuzzing::parse(bytes);
+    rayscad::fuzz_editing(bytes);
+});

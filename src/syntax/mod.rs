@@ -10,6 +10,8 @@ pub mod cst;
 pub mod customizer;
 mod escapes;
 pub mod formatter;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod lexer;
 mod name;
 mod number;
