@@ -159,7 +159,7 @@ fn answers(bench: &Bench) {
 }
 
 /// The mean over a line's letters, in the median of several lines. A key is followed by signature help,
-/// or by completion, as an editor would ask.
+/// or by completion, and a bracket brings its partner, as in an editor.
 fn key_cost(bench: &Bench, text: &str, line: usize, typed: &str, completes: bool) -> f64 {
     let mut client = Client::start(bench);
     client.open(text);
@@ -168,7 +168,13 @@ fn key_cost(bench: &Bench, text: &str, line: usize, typed: &str, completes: bool
         client.insert(line, 0, "\n");
         let all = milliseconds(|| {
             for column in 0..typed.len() {
-                client.insert(line, column, &typed[column..=column]);
+                let paired = match &typed[column..=column] {
+                    "(" => "()",
+                    "[" => "[]",
+                    ")" | "]" => "",
+                    letter => letter,
+                };
+                client.insert(line, column, paired);
                 client.ask(if completes { "completion" } else { "signatureHelp" }, line, column + 1);
             }
         });

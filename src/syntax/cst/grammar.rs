@@ -339,6 +339,13 @@ impl Parser<'_> {
                 OpenBracket => self.node(Index, |parser| {
                     parser.bump();
                     parser.expression();
+                    // It is the next row of a table, after one that has no comma yet. Its `]` must not end the table.
+                    if parser.next == Comma {
+                        parser.missing(CloseBracket);
+                        while parser.commas() {
+                            parser.expression();
+                        }
+                    }
                     parser.expect(CloseBracket);
                 }),
                 Dot => self.node(Member, |parser| {
