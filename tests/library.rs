@@ -162,3 +162,15 @@ fn a_message_has_columns_hints_and_a_trace() {
     let call = error.message().trace().pop().unwrap();
     assert_eq!((call.text(), call.line(), call.column()), ("called by 'm'", Some(4), Some(3)));
 }
+
+#[test]
+fn a_deep_model_is_exported_as_3mf_from_a_small_stack() {
+    let folder = Folder::with_model(
+        "module nest(n) if (n > 0) translate([0, 0, 1]) nest(n - 1); else part(\"core\") cube(2);\nnest(2000);",
+    );
+    let model = Compiler::new(Settings::default()).unwrap().compile_file(folder.path("model.scad"), &[]).unwrap();
+    let export = move || model.to_bytes(Format::ThreeMf).unwrap();
+    let bytes = std::thread::Builder::new().stack_size(512 << 10).spawn(export).unwrap().join().unwrap();
+    let mut archive = zip::ZipArchive::new(std::io::Cursor::new(bytes)).unwrap();
+    assert!(std::io::read_to_string(archive.by_name("3D/3dmodel.model").unwrap()).unwrap().contains("name=\"core\""));
+}

@@ -18,7 +18,7 @@ pub fn files(model: Model, output: &Path, job: &Job) -> Fallible<Vec<(Model, Pat
     let parts = is_pattern(output).then(|| Parts::of(&model.root)).filter(|parts| parts.names().next().is_some());
     let Some(parts) = parts else { return Ok(vec![(model.clone(), output.to_owned())]) };
     let mut files = Vec::<(Model, PathBuf)>::new();
-    for (name, root) in parts.names().filter_map(|name| Some((name, parts.only(Some(name))?))) {
+    for (name, root) in parts.each() {
         let path = PathBuf::from(output.to_string_lossy().replace(PLACEHOLDER, &file_name(name)));
         if files.iter().any(|(_, other)| other.as_os_str().eq_ignore_ascii_case(&path)) {
             let text = format!("the part '{name}' and another would both be written to {}", path.display());

@@ -28,6 +28,11 @@ impl<'a> Parts<'a> {
         self.names.keys()
     }
 
+    /// Each name with its tree.
+    pub fn each(&self) -> impl Iterator<Item = (&Arc<str>, Node)> {
+        self.names().filter_map(|name| Some((name, self.only(Some(name))?)))
+    }
+
     pub fn span(&self, name: &str) -> Option<Span> {
         self.names.get(name)?.clone()
     }

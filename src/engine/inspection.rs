@@ -82,7 +82,7 @@ pub(super) fn inspect(
 /// A message for each two named parts that overlap, and the overlaps.
 fn collisions(root: &Node, mesher: &Mesher, job: &Job) -> Fallible<(Vec<Diagnostic>, Vec<Node>)> {
     let (parts, quiet, mut solids) = (Parts::of(root), job.silent(), Vec::new());
-    for (name, tree) in parts.names().filter_map(|name| Some((name, parts.only(Some(name))?))) {
+    for (name, tree) in parts.each() {
         if let Shape::Solid(mesh) = mesher.shape(&tree, &quiet)? {
             solids.push((name, tree, mesh.bounds()));
         }

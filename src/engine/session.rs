@@ -234,27 +234,24 @@ impl Session {
         job: &Job,
     ) -> Fallible<Vec<Object>> {
         let (by_color, mut objects) = (matches!(format, Format::ThreeMf | Format::Amf), Vec::new());
-        match (format == Format::ThreeMf).then(|| Parts::of(&model.root)).filter(|parts| parts.names().next().is_some())
-        {
-            None => objects.extend(self.shapes(model, curves, by_color, job)?.into_iter().map(Object::from)),
-            Some(parts) => {
-                for name in parts.names().cloned().map(Some).chain([None]) {
-                    let Some(root) = parts.only(name.as_deref()) else { continue };
-                    let shapes = self.shapes(&Model { root, ..model.clone() }, curves, by_color, job)?;
-                    objects.extend(shapes.into_iter().map(|shape| Object { name: name.clone(), shape }));
-                }
-            }
+        let named_trees = || {
+            let parts = Parts::of(&model.root);
+            let named = parts.each().map(|(name, tree)| (Some(name.clone()), tree));
+            named.chain(parts.only(None).map(|rest| (None, rest))).collect()
+        };
+        let trees =
+            if format == Format::ThreeMf { on_large_stack(named_trees) } else { vec![(None, model.root.clone())] };
+        for (name, root) in trees {
+            let shapes = self.shapes(&Model { root, ..model.clone() }, curves, by_color, job)?;
+            objects.extend(shapes.into_iter().map(|shape| Object { name: name.clone(), shape }));
         }
-        self.refuse_failed_parts(job).map(|()| objects)
-    }
-
-    fn refuse_failed_parts(&self, job: &Job) -> Fallible<()> {
         if let Some(Diagnostic { code, message, span, .. }) = job.first(Severity::Error) {
             return Err(Diagnostic::error(format!("nothing is exported, since a part failed: {message}"))
                 .code(code)
                 .at(span));
         }
-        self.check_warnings(job)
+        self.check_warnings(job)?;
+        Ok(objects)
     }
 
     fn encode(&self, model: &Model, format: Format, shapes: &[Object], out: &mut dyn Write, job: &Job) -> Fallible<()> {

@@ -17,12 +17,6 @@ pub struct Object {
     pub shape: Shape,
 }
 
-impl From<Shape> for Object {
-    fn from(shape: Shape) -> Self {
-        Self { name: None, shape }
-    }
-}
-
 /// Writes `objects` as one file, kept apart where the format can do that. `out` needs no buffer.
 /// `camera` gives the viewpoint of a scene from its box.
 ///

@@ -183,9 +183,16 @@ fn a_pdf_is_at_true_scale_on_a_page_that_holds_it() {
 #[test]
 fn the_wrong_dimension_and_a_full_disk_are_errors() {
     let error = |format, shape, mut out: &mut [u8]| {
-        crate::formats::write(format, &[Shape::into(shape)], "", &Settings::default(), &from_above, &mut out)
-            .unwrap_err()
-            .message
+        crate::formats::write(
+            format,
+            &[crate::formats::Object { name: None, shape }],
+            "",
+            &Settings::default(),
+            &from_above,
+            &mut out,
+        )
+        .unwrap_err()
+        .message
     };
     assert!(error(Format::Svg, two_colours(), &mut []).contains("3D"));
     assert!(error(Format::Off, square(), &mut []).contains("2D"));
