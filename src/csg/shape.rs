@@ -3,6 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::content;
+use crate::math::UnionFind;
 
 /// What `color()` sets. A part that is `None` is left to the colour scheme.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -55,6 +56,16 @@ impl Mesh {
 
     pub fn bounds(&self) -> Bounds {
         self.vertices.iter().copied().collect()
+    }
+
+    /// For each vertex, the least vertex that triangles connect it with.
+    pub fn shells(&self) -> Vec<u32> {
+        let mut sets = UnionFind::new(self.vertices.len());
+        for &[a, b, c] in &self.triangles {
+            sets.join(a, b);
+            sets.join(a, c);
+        }
+        sets.names()
     }
 }
 

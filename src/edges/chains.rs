@@ -128,8 +128,8 @@ impl<'a> Surface<'a> {
                 && is_loop
                 && last.goes_on_in(first)
             {
-                let first = segments.remove(0);
-                segments.last_mut().into_iter().zip([first]).for_each(|(last, first)| last.append(first));
+                let (first, last) = (segments.remove(0), segments.len() - 1);
+                segments[last].append(first);
             }
             edges.extend((!segments.is_empty()).then(|| Edge {
                 segments,

@@ -3,7 +3,6 @@
 use super::blend::Blend;
 use super::tools::Tool;
 use crate::csg::{Bounds, Color, Faces, Mesh};
-use crate::math::UnionFind;
 
 /// A speck's tool is so much larger than the speck.
 const GROWTH: f64 = 1.02;
@@ -32,12 +31,7 @@ pub fn crumbs(before: &Mesh, after: &Mesh, blend: Blend) -> Vec<Tool> {
 
 /// The triangles of each connected piece of the surface. The wall of a cavity is one.
 pub fn shells(mesh: &Mesh) -> Vec<Vec<[u32; 3]>> {
-    let mut pieces = UnionFind::new(mesh.vertices.len());
-    for &[a, b, c] in &mesh.triangles {
-        pieces.join(a, b);
-        pieces.join(a, c);
-    }
-    let (names, mut shells) = (pieces.names(), indexmap::IndexMap::<u32, Vec<_>>::new());
+    let (names, mut shells) = (mesh.shells(), indexmap::IndexMap::<u32, Vec<_>>::new());
     mesh.triangles.iter().for_each(|&corners| shells.entry(names[corners[0] as usize]).or_default().push(corners));
     shells.into_values().collect()
 }

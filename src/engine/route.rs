@@ -132,6 +132,14 @@ impl Route {
         if preview.parts().iter().zip(&route.is_marched).any(marches_layer) { Self::all(preview, true) } else { route }
     }
 
+    /// How long meshing may take before it is given up for the marcher. Only a model that the estimate is badly
+    /// wrong about depends on the clock.
+    pub fn deadline(&self) -> Duration {
+        const TIMES_THE_ESTIMATE: u32 = 10;
+        const SHORTEST: Duration = Duration::from_secs(1);
+        self.meshing.saturating_mul(TIMES_THE_ESTIMATE).max(SHORTEST)
+    }
+
     pub fn marches(&self) -> bool {
         self.is_marched.contains(&true)
     }

@@ -1,7 +1,6 @@
 //! A model made ready to be drawn.
 
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
 
 use super::route::{self, Renderer, Route, Workload};
 use crate::csg::{Bounds, Node, Op, Shape};
@@ -10,11 +9,6 @@ use crate::geometry::{self, Mesher};
 use crate::job::{Job, lock, on_large_stack};
 use crate::render::preview::{self, Preview};
 use crate::render::{Scene, marcher, meshed};
-
-/// Meshing is given up for the marcher when it has taken this many times its estimate, and at least
-/// [`LEAST_PATIENCE`]. Only a model that the estimate is badly wrong about depends on the clock.
-const PATIENCE: u32 = 10;
-const LEAST_PATIENCE: Duration = Duration::from_secs(1);
 
 /// What a picture shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -133,7 +127,7 @@ impl Stage {
                 self.meshed.get(|| self.build_scene(preview, &Route::all(preview, false), false, job))
             }
             (Content::Preview(preview, route), Renderer::Auto) => self.quickest.get(|| {
-                let hurried = job.with_deadline(route.meshing.saturating_mul(PATIENCE).max(LEAST_PATIENCE));
+                let hurried = job.with_deadline(route.deadline());
                 let planned = match route.marches() {
                     true => self.build_mixed(preview, route, &hurried, job),
                     false => self.scene(Renderer::Cpu, &hurried),
@@ -213,8 +207,7 @@ impl Planner<'_> {
         }
         // The mesh of each `render()` is needed anyway, so it can frame the picture as it does in OpenSCAD.
         let options = preview::Options { meshes_renders: true, ..self.options };
-        let patience = route.meshing.saturating_mul(PATIENCE).max(LEAST_PATIENCE);
-        let hurried = if self.renderer == Renderer::Auto { job.with_deadline(patience) } else { job.clone() };
+        let hurried = if self.renderer == Renderer::Auto { job.with_deadline(route.deadline()) } else { job.clone() };
         Ok(match Preview::build(Some(&preview), root, self.mesher, options, &hurried.silent()) {
             Ok(framed) => {
                 let route = Route { meshing: route.meshing, ..Route::all(&framed, false) };

@@ -47,6 +47,18 @@ impl From<&str> for ReadError {
     }
 }
 
+/// The points that one pass over a drawing has made. A file may be read in several passes, each with its own count.
+#[derive(Default)]
+pub struct PointCount(usize);
+
+impl PointCount {
+    /// Counts points that are about to be made, unless they would pass the limit.
+    pub fn add(&mut self, count: usize, reading: &Reading) -> Parsed<()> {
+        self.0 = self.0.saturating_add(count);
+        reading.check(Limit::Facets, self.0)
+    }
+}
+
 /// The limits under which one file is read, and the messages about it.
 #[derive(Default)]
 pub struct Reading {

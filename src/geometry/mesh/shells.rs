@@ -31,7 +31,7 @@ pub fn divide(mesh: &Mesh, count: usize, group: impl Fn(usize) -> u32) -> Vec<Me
 
 /// The number of connected surfaces, and the one that each vertex is on.
 pub fn number(mesh: &Mesh) -> (usize, Vec<u32>) {
-    let mut shells = topology::shells(mesh);
+    let mut shells = mesh.shells();
     let mut count = 0;
     for vertex in 0..shells.len() {
         let first = shells[vertex] as usize;

@@ -189,16 +189,6 @@ pub fn loops(edges: &[[u32; 2]], cost: impl Fn([u32; 2], u32) -> f64) -> Vec<Vec
     rings
 }
 
-/// For each vertex, the least vertex that triangles connect it with.
-pub fn shells(mesh: &Mesh) -> Vec<u32> {
-    let mut sets = UnionFind::new(mesh.vertices.len());
-    for &[a, b, c] in &mesh.triangles {
-        sets.join(a, b);
-        sets.join(a, c);
-    }
-    sets.names()
-}
-
 /// For each point, the first point at the very same place.
 pub fn duplicates(points: &[DVec3]) -> Vec<u32> {
     let mask = (2 * points.len()).next_power_of_two() - 1;

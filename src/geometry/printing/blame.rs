@@ -1,10 +1,11 @@
 //! From a point of a finished solid back to the statement that made the face there.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use glam::{DAffine3, DMat4, DVec3};
 
-use crate::csg::{Bounds, Node, Op, Shape};
+use crate::csg::{Bounds, Mesh, Node, Op, Shape};
 use crate::diagnostic::{Fallible, Span};
 use crate::geometry::Mesher;
 use crate::job::Job;
@@ -16,7 +17,7 @@ const MOST_LEAVES: usize = 200_000;
 pub struct Blame(Vec<Leaf>);
 
 struct Leaf {
-    shape: Shape,
+    mesh: Arc<Mesh>,
     placement: DMat4,
     bounds: Bounds,
     span: Option<Span>,
@@ -36,9 +37,9 @@ impl Blame {
                 };
                 let children = node.children().iter().rev().filter(|child| !child.modifiers().background);
                 pending.extend(children.map(|child| (child, placement, span.clone())));
-            } else if let shape @ Shape::Solid(mesh) = &mesher.leaf(node, &quiet)? {
+            } else if let Shape::Solid(mesh) = mesher.leaf(node, &quiet)? {
                 let bounds = mesh.bounds().transformed(&placement);
-                leaves.push(Leaf { shape: shape.clone(), placement, bounds, span });
+                leaves.push(Leaf { mesh, placement, bounds, span });
             }
         }
         Ok(Self(leaves))
@@ -54,9 +55,8 @@ impl Blame {
 
 impl Leaf {
     fn has_face_at(&self, point: DVec3, epsilon: f64) -> bool {
-        let Shape::Solid(mesh) = &self.shape else { return false };
-        mesh.triangles.iter().any(|&triangle| {
-            let [a, b, c] = mesh.corners(triangle).map(|corner| self.placement.transform_point3(corner) - point);
+        self.mesh.triangles.iter().any(|&triangle| {
+            let [a, b, c] = self.mesh.corners(triangle).map(|corner| self.placement.transform_point3(corner) - point);
             let Some(normal) = (b - a).cross(c - a).try_normalize() else { return false };
             let is_inside = |(from, to): (DVec3, DVec3)| from.cross(to).dot(normal) >= -epsilon * from.distance(to);
             a.dot(normal).abs() <= epsilon && [(a, b), (b, c), (c, a)].into_iter().all(is_inside)

@@ -6,8 +6,7 @@ use super::pairs::Fields;
 use super::spline::Spline;
 use crate::csg::Facets;
 use crate::csg::curves::{Arc, sides};
-use crate::formats::common::input::{Parsed, Reading};
-use crate::job::Limit;
+use crate::formats::common::input::{Parsed, PointCount, Reading};
 
 /// One entity as a polyline. A closed one ends where it starts.
 #[derive(Clone, Default)]
@@ -52,13 +51,12 @@ pub struct Flattener<'a> {
     /// Curves are divided as if they were this many times as large.
     pub scale: f64,
     pub reading: &'a mut Reading,
-    pub made: usize,
+    pub made: PointCount,
 }
 
 impl Flattener<'_> {
     pub fn reserve(&mut self, count: usize) -> Parsed<()> {
-        self.made = self.made.saturating_add(count);
-        self.reading.check(Limit::Facets, self.made)
+        self.made.add(count, self.reading)
     }
 
     pub fn sides(&self, radius: f64) -> u32 {

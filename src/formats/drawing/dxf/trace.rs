@@ -13,7 +13,7 @@ use super::pairs::Fields;
 use super::spline::Spline;
 use crate::csg::{Facets, Outlines, degrees};
 use crate::diagnostic::Severity;
-use crate::formats::common::input::{Parsed, Reading, quoted};
+use crate::formats::common::input::{Parsed, PointCount, Reading, quoted};
 use crate::geometry::flat::{self, FillRule};
 use crate::job::Limit;
 
@@ -65,7 +65,7 @@ pub struct Traced {
 }
 
 pub fn drawing(drawing: &Drawing, options: Options, reading: &mut Reading) -> Parsed<Traced> {
-    let flattener = Flattener { facets: options.facets, scale: 1.0, reading, made: 0 };
+    let flattener = Flattener { facets: options.facets, scale: 1.0, reading, made: PointCount::default() };
     let (traced, left_out, layers, sizes) = Default::default();
     let mut tracer =
         Tracer { drawing, options, flattener, traced, left_out, layers, sizes, has_match: false, visited: 0 };

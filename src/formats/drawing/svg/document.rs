@@ -14,6 +14,11 @@ pub const INKSCAPE: &str = "http://www.inkscape.org/namespaces/inkscape";
 /// Coordinates beyond this are damage, and would overflow the integer grid of 2D booleans.
 pub const LARGEST_COORDINATE: f64 = 1e15;
 
+pub fn in_range(coordinates: &[f64]) -> Parsed<()> {
+    let inside = coordinates.iter().all(|coordinate| coordinate.abs() < LARGEST_COORDINATE);
+    if inside { Ok(()) } else { Err("a shape has a point that is out of range".into()) }
+}
+
 pub struct Drawing<'a> {
     pub root: Node<'a, 'a>,
     /// The first element with each id.

@@ -94,7 +94,7 @@ pub fn drop_copies(mesh: &mut Mesh, defects: &mut Defects) {
             .iter()
             .map(|&triangle| *copies.entry(key(triangle)).and_modify(|rank| *rank += 1).or_default())
             .collect();
-        let (surfaces, before) = (topology::shells(mesh), mesh.triangles.len());
+        let (surfaces, before) = (mesh.shells(), mesh.triangles.len());
         let alone = mesh.triangles.iter().filter(|&&triangle| copies[&key(triangle)] == 0);
         let single: FxHashSet<u32> = alone.map(|triangle| surfaces[triangle[0] as usize]).collect();
         topology::retain(mesh, |index, triangle| ranks[index] == 0 || single.contains(&surfaces[triangle[0] as usize]));

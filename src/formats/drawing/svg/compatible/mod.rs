@@ -14,12 +14,12 @@ use self::path::Flattener;
 use self::shapes::{lengths, stroke, subpaths, vector};
 use super::differences::Feature;
 use super::document::{
-    Drawing, LARGEST_COORDINATE, is_partial, is_wanted_layer, link, locate, property, transform, warn_of_no_match,
+    Drawing, in_range, is_partial, is_wanted_layer, link, locate, property, transform, warn_of_no_match,
 };
 use super::page::{Page, fitted, is_percent, length, view_box};
 use crate::csg::{Import, Outlines};
 use crate::diagnostic::Severity;
-use crate::formats::common::input::{Parsed, Reading, quoted};
+use crate::formats::common::input::{Parsed, PointCount, Reading, quoted};
 use crate::geometry::flat::{self, FillRule};
 use crate::job::Limit;
 
@@ -32,7 +32,7 @@ pub struct Shapes {
 
 pub fn read(drawing: &Drawing, import: &Import, reading: &mut Reading) -> Parsed<Shapes> {
     let page = Page::compatible(drawing.root, import.dpi);
-    let flattener = Flattener { facets: import.facets, tolerance: None, reading, made: 0 };
+    let flattener = Flattener { facets: import.facets, tolerance: None, reading, made: PointCount::default() };
     let (using, regions, backgrounds, features) = Default::default();
     let mut walk = Walk {
         drawing,
@@ -177,7 +177,7 @@ impl<'a> Walk<'a, '_> {
         }
         self.features.extend((!open.is_empty()).then_some(Feature::FilledOpenPath));
         for subpath in open.iter().filter(|subpath| subpath.points.len() > 1) {
-            in_range(&subpath.points)?;
+            all_in_range(&subpath.points)?;
             let band = flat::stroke(&subpath.points, false, &stroke(element));
             self.flattener
                 .reserve(band.contours.iter().map(Vec::len).sum::<usize>().saturating_sub(subpath.points.len()))?;
@@ -188,7 +188,7 @@ impl<'a> Walk<'a, '_> {
 
     fn add(&mut self, mut contours: Vec<Vec<DVec2>>, to_model: DAffine2) -> Parsed<()> {
         contours.iter_mut().flatten().for_each(|point| *point = to_model.transform_point2(*point));
-        contours.iter().try_for_each(|contour| in_range(contour))?;
+        contours.iter().try_for_each(|contour| all_in_range(contour))?;
         if !contours.is_empty() {
             let region = flat::fill(&contours, FillRule::EvenOdd);
             // The two rules agree where no part is wound twice, and then the signed areas add up to the region's.
@@ -200,7 +200,6 @@ impl<'a> Walk<'a, '_> {
     }
 }
 
-fn in_range(points: &[DVec2]) -> Parsed<()> {
-    let inside = points.iter().all(|point| point.abs().cmplt(DVec2::splat(LARGEST_COORDINATE)).all());
-    if inside { Ok(()) } else { Err("a shape has a point that is out of range".into()) }
+fn all_in_range(points: &[DVec2]) -> Parsed<()> {
+    points.iter().try_for_each(|point| in_range(&point.to_array()))
 }

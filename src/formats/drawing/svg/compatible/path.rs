@@ -5,8 +5,7 @@ use svgtypes::{PathParser, PathSegment};
 
 use crate::csg::curves::{Arc, bezier, bezier_pieces, sides};
 use crate::csg::{Facets, degrees};
-use crate::formats::common::input::{Parsed, Reading};
-use crate::job::Limit;
+use crate::formats::common::input::{Parsed, PointCount, Reading};
 
 pub struct Subpath {
     pub points: Vec<DVec2>,
@@ -20,13 +19,12 @@ pub struct Flattener<'a> {
     /// The reading's tolerance, in the units of the element that is being drawn.
     pub tolerance: Option<f64>,
     pub reading: &'a mut Reading,
-    pub made: usize,
+    pub made: PointCount,
 }
 
 impl Flattener<'_> {
     pub fn reserve(&mut self, count: usize) -> Parsed<()> {
-        self.made = self.made.saturating_add(count);
-        self.reading.check(Limit::Facets, self.made)
+        self.made.add(count, self.reading)
     }
 
     pub fn sides(&self, radius: f64) -> u32 {

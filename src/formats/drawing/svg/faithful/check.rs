@@ -4,7 +4,7 @@ use roxmltree::{Node, NodeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use svgtypes::{NumberListParser, PathParser, PathSegment};
 
-use super::super::document::{Drawing, LARGEST_COORDINATE, link, locate, property, transform};
+use super::super::document::{Drawing, in_range, link, locate, property, transform};
 use super::super::page::length;
 use crate::diagnostic::Severity;
 use crate::formats::common::input::{Parsed, Reading, quoted};
@@ -92,11 +92,6 @@ fn path_data(data: &str) -> Parsed<()> {
         }?;
     }
     Ok(())
-}
-
-fn in_range(numbers: &[f64]) -> Parsed<()> {
-    let inside = numbers.iter().all(|number| number.abs() < LARGEST_COORDINATE);
-    if inside { Ok(()) } else { Err("a shape has a point that is out of range".into()) }
 }
 
 /// The id in each `url(#id)`.

@@ -6,8 +6,7 @@ use usvg::tiny_skia_path::{Path, PathSegment, Point, Stroke};
 use super::super::document::LARGEST_COORDINATE;
 use crate::csg::Facets;
 use crate::csg::curves::{bezier, bezier_pieces};
-use crate::formats::common::input::{Parsed, Reading};
-use crate::job::Limit;
+use crate::formats::common::input::{Parsed, PointCount, Reading};
 
 /// The most that a curve turns in one piece, in radians. A circle then lacks 0.1% of its area.
 const TURN: f64 = 4.5 * std::f64::consts::PI / 180.0;
@@ -21,7 +20,7 @@ pub struct Flattener<'a> {
     /// The largest coordinate of the page, in millimetres.
     pub reach: f64,
     pub reading: &'a mut Reading,
-    pub made: usize,
+    pub made: PointCount,
 }
 
 pub fn affine(usvg::Transform { sx, ky, kx, sy, tx, ty }: usvg::Transform) -> DAffine2 {
@@ -42,8 +41,7 @@ fn turning(controls: &[DVec2]) -> f64 {
 
 impl Flattener<'_> {
     pub fn reserve(&mut self, count: usize) -> Parsed<()> {
-        self.made = self.made.saturating_add(count);
-        self.reading.check(Limit::Facets, self.made)
+        self.made.add(count, self.reading)
     }
 
     /// A polygon for each subpath.

@@ -13,7 +13,7 @@ use super::flatten::{Flattener, affine};
 use super::{Picture, gradient};
 use crate::csg::{Boolean, Facets, Outlines};
 use crate::diagnostic::Severity;
-use crate::formats::common::input::{Parsed, Reading};
+use crate::formats::common::input::{Parsed, PointCount, Reading};
 use crate::geometry::flat::{self, FillRule};
 use crate::job::Limit;
 
@@ -38,7 +38,7 @@ pub struct Options {
 
 pub fn tree(tree: &usvg::Tree, options: &Options, reading: &mut Reading) -> Parsed<Picture> {
     let reach = options.page.map_or(0.0, DVec2::max_element);
-    let flattener = Flattener { facets: options.facets, reach, reading, made: 0 };
+    let flattener = Flattener { facets: options.facets, reach, reading, made: PointCount::default() };
     let mut painter = Painter {
         flattener,
         options,
