@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 
-use super::operands::{Operands, differ_in_paint, padded_bounds};
+use super::operands::{Operands, differ_in_paint, padded_bounds, share_a_plane};
 use super::{grid, kernel, one_pass, prisms, stepwise};
 use crate::csg::{Boolean, Bounds, Key, Mesh};
 use crate::diagnostic::{Diagnostic, Fallible};
@@ -90,14 +90,16 @@ impl Combiner {
     }
 
     /// The operand of most parts is left in pieces, so that what lies outside the others is never joined.
-    /// Its faces yield to those of the others, so where paints differ it has to be the first.
+    /// Its faces yield to those of the others, so it has to be the first if faces of different paints may coincide.
     fn intersection(&self, solids: &[Solid], job: &Job) -> Fallible<Option<Operands>> {
         let mut lists = try_map(solids, |solid| self.parts(solid, job))?;
         let extent = |parts: &Vec<Part>| parts.iter().map(padded_bounds).fold(Bounds::EMPTY, Bounds::union);
         let within = lists.iter().map(extent).reduce(Bounds::intersection).unwrap_or(Bounds::EMPTY);
         lists.iter_mut().for_each(|parts| parts.retain(|part| padded_bounds(part).meets(&within)));
         let most = (0..lists.len()).rev().max_by_key(|&index| lists[index].len()).unwrap_or(0);
-        let added = lists.remove(if differ_in_paint(lists.iter().flatten()) { 0 } else { most });
+        let must_be_first =
+            most > 0 && differ_in_paint(lists.iter().flatten()) && share_a_plane(&lists[..most].concat(), &lists[most]);
+        let added = lists.remove(if must_be_first { 0 } else { most });
         let kept = try_map(&lists, |parts| {
             let parts = self.resolve(Operands::union(parts.clone()), job)?;
             Ok(if parts.len() < 2 {

@@ -1,9 +1,11 @@
 //! The one form that every boolean takes: the union of some parts, inside some others and outside yet others.
 
+use glam::DVec3;
+
 use crate::csg::{Bounds, content};
-use crate::geometry::mesh::bvh;
+use crate::geometry::mesh::{bvh, topology};
 use crate::geometry::solid::Part;
-use crate::geometry::tolerance::EPSILON;
+use crate::geometry::tolerance::{EPSILON, PARALLEL, RESOLUTION};
 use crate::math::UnionFind;
 
 /// What a part does in a boolean.
@@ -97,6 +99,29 @@ pub fn padded_bounds(part: &Part) -> Bounds {
 pub fn differ_in_paint<'a>(parts: impl IntoIterator<Item = &'a Part>) -> bool {
     let mut paints = parts.into_iter().map(Part::sole_paint);
     paints.next().is_some_and(|first| paints.any(|paint| paint.is_none() || paint != first))
+}
+
+/// Whether a face of one of the `firsts` lies in the plane of a face of one of the `seconds`, and looks the same way.
+pub fn share_a_plane(firsts: &[Part], seconds: &[Part]) -> bool {
+    // Planes are sorted by their distance from a point at which no real model has a symmetry.
+    let reach = firsts.iter().chain(seconds).map(|part| part.rough_bounds().reach()).fold(0.0, f64::max);
+    let probe = DVec3::new(0.573_218_904_1, 0.337_719_265_3, 0.746_569_120_7) * reach;
+    let planes = |part: &Part| -> Vec<(f64, DVec3)> {
+        let points: Vec<DVec3> = part.points().collect();
+        let plane = |triangle: [u32; 3]| {
+            let corners = topology::corners(&points, triangle);
+            topology::normal(corners).try_normalize().map(|normal| (normal.dot(probe - corners[0]), normal))
+        };
+        part.triangles().filter_map(plane).collect()
+    };
+    let mut known: Vec<_> = firsts.iter().flat_map(planes).collect();
+    known.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let near = 4.0 * RESOLUTION * reach;
+    seconds.iter().flat_map(planes).any(|(distance, normal)| {
+        let from = known.partition_point(|other| other.0 < distance - near);
+        let mut candidates = known[from..].iter().take_while(|other| other.0 <= distance + near);
+        candidates.any(|other| other.1.abs_diff_eq(normal, PARALLEL))
+    })
 }
 
 /// For each part, a number that is greater than that of every earlier part which it meets and which is

@@ -57,7 +57,7 @@ impl FaceTriangulator {
         triangles.extend(self.triangulator.cover(&self.shadow, &self.edges).iter().map(in_ring));
     }
 
-    /// UnionFind the shadow along an axis, so that it winds counter-clockwise.
+    /// Sets the shadow along an axis, so that it winds counter-clockwise.
     fn project(&mut self, points: &[DVec3], ring: &[u32], axis: usize, area: DVec3) {
         let flatten = |point: DVec3| -DVec2::new(point[(axis + 1) % 3], point[(axis + 2) % 3] * area[axis].signum());
         self.shadow.clear();

@@ -64,18 +64,27 @@ pub struct Plane {
     origin: DVec3,
     /// Twice the triangle's area long.
     pub normal: DVec3,
+    /// The most that rounding adds to a height, for each unit of distance.
+    spread: f64,
 }
 
 impl Plane {
     #[inline]
     pub fn of([a, b, c]: [DVec3; 3]) -> Self {
-        Self { origin: a, normal: (b - a).cross(c - a) }
+        let spread = 1e-15 * (b - a).abs().element_sum() * (c - a).abs().element_sum();
+        Self { origin: a, normal: (b - a).cross(c - a), spread }
     }
 
     /// The distance in front of the plane, times the length of the normal.
     #[inline]
     pub fn height(&self, point: DVec3) -> f64 {
         (point - self.origin).dot(self.normal)
+    }
+
+    /// The most by which [`Self::height`] is wrong.
+    #[inline]
+    pub fn error(&self, point: DVec3) -> f64 {
+        self.spread * (point - self.origin).abs().element_sum()
     }
 }
 
@@ -84,27 +93,19 @@ impl Plane {
 pub struct PreparedTriangle {
     corners: [DVec3; 3],
     plane: Plane,
-    /// The most that rounding adds to a height, for each unit of distance.
-    spread: f64,
 }
 
 impl PreparedTriangle {
     #[inline]
     pub fn new(corners: [DVec3; 3]) -> Self {
-        let [a, b, c] = corners;
-        Self {
-            corners,
-            plane: Plane::of(corners),
-            spread: 1e-15 * (b - a).abs().element_sum() * (c - a).abs().element_sum(),
-        }
+        Self { corners, plane: Plane::of(corners) }
     }
 
     /// The height of a point over the plane. The sign is exact.
     #[inline(always)]
     pub fn height(&self, point: DVec3) -> f64 {
         let height = self.plane.height(point);
-        let is_sure = height.abs() > self.spread * (point - self.corners[0]).abs().element_sum();
-        if is_sure { height } else { orient3d(self.corners, point) }
+        if height.abs() > self.plane.error(point) { height } else { orient3d(self.corners, point) }
     }
 
     /// Whether a box, which may have been rounded to single precision, is clearly on one side of the plane.
@@ -113,7 +114,7 @@ impl PreparedTriangle {
         let (min, max) = (bounds.min.as_dvec3(), bounds.max.as_dvec3());
         let (center, slack) = (min.midpoint(max), f64::from(f32::EPSILON) * min.abs().max(max.abs()));
         let half = max - center + slack;
-        let doubt = self.spread * ((center - self.corners[0]).abs() + half).element_sum();
+        let doubt = self.plane.spread * ((center - self.corners[0]).abs() + half).element_sum();
         self.plane.height(center).abs() > self.plane.normal.abs().dot(half) + doubt
     }
 
@@ -154,15 +155,20 @@ fn overlap([a, b]: [[DVec3; 3]; 2], [a_heights, b_heights]: [[f64; 3]; 2]) -> Cr
     Crossing::Segment([if starts > 0.0 { a_start } else { b_start }, if ends > 0.0 { b_end } else { a_end }])
 }
 
+/// A segment that grazes a plane meets it far from where it did when perturbed, and maybe past other points on it.
+/// Faces would then leave their planes. So a point slides by at most this many epsilons, and otherwise stays.
+const FARTHEST_SLIDE: f64 = (1 << 18) as f64;
+
 /// Where a segment meets the plane of a triangle, and how far it rises through that plane. `share` is where they
-/// met when both were perturbed by about `epsilon`, which serves if the segment lies in the plane.
+/// met when both were perturbed by about `epsilon`, which serves if the segment lies in the plane or grazes it.
 pub fn unperturbed_point([from, to]: [DVec3; 2], corners: [DVec3; 3], share: f64, epsilon: f64) -> (DVec3, f64) {
     let plane = Plane::of(corners);
     let (start, end) = (plane.height(from), plane.height(to));
     let (length, longest) =
         (plane.normal.length(), corners[0].distance(corners[1]).max(corners[0].distance(corners[2])));
     let rise = if length > epsilon * longest { (start - end).abs() / length } else { 0.0 };
-    let share = if rise > RESOLUTION / EPSILON * epsilon { (start / (start - end)).clamp(0.0, 1.0) } else { share };
+    let own = (rise > RESOLUTION / EPSILON * epsilon).then(|| (start / (start - end)).clamp(0.0, 1.0));
+    let share = own.filter(|own| (own - share).abs() * from.distance(to) < FARTHEST_SLIDE * epsilon).unwrap_or(share);
     let mut point = if share > 0.5 { to + (from - to) * (1.0 - share) } else { from + (to - from) * share };
     // A face square to an axis stays exactly so.
     for axis in 0..3 {

@@ -5,6 +5,7 @@ pub mod editor;
 pub mod index;
 pub mod intersection;
 pub mod planar;
+pub mod precise;
 pub mod predicates;
 pub mod shells;
 pub mod topology;

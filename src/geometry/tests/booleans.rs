@@ -145,6 +145,9 @@ fn of_faces_that_coincide_the_later_one_survives() {
         }
         let common = mesh(&boolean(Boolean::Intersection, vec![slab(0.5, order[0]), slab(1.0, order[1])]));
         assert_eq!(area_of(&common, 1.0, 1.0), 6.0);
+        let pieces = boolean(Boolean::Union, vec![slab(1.0, order[1]), slab(1.0, order[1] + 0.001)]);
+        let common = mesh(&boolean(Boolean::Intersection, vec![slab(0.5, order[0]), pieces]));
+        assert_eq!(area_of(&common, 0.5, 1.0), 0.0);
     }
     let inlay = vec![slab(0.5, 0.0), colored(1.0, moved([1.0, 1.0, 0.0], cube([1.0; 3])))];
     let inlaid = prisms::boolean(&Operands::union(parts_of(boolean(Boolean::Union, inlay)))).unwrap();
@@ -152,6 +155,21 @@ fn of_faces_that_coincide_the_later_one_survives() {
     // So many that they are joined half by half.
     let stack = (0..20).rev().map(|step| colored(step as f32, cylinder(1.0, [3.0 + f64::from(step) / 9.0, 3.0], 7)));
     assert_near(area_of(&mesh(&boolean(Boolean::Union, stack.collect())), 0.0, 1.0), polygon_area(3.0, 7), ());
+}
+
+#[test]
+fn one_pass_orders_the_crossings_of_equal_rods_whatever_the_seed() {
+    // The rods are so much longer than the result that their rounding comes near to its epsilon.
+    let rod = |axis: DVec3| {
+        transformed(
+            DMat4::from_axis_angle(axis, 90f64.to_radians()),
+            moved([0.0, 0.0, -400.0], cylinder(800.0, [1.0; 2], 16)),
+        )
+    };
+    let parts_of = |node: Node| mesher().known(&node, &Job::default()).unwrap().into_solid().parts();
+    let added = parts_of(boolean(Boolean::Union, DVec3::AXES.map(rod).to_vec()));
+    let operands = Operands { added, kept: parts_of(sphere(2.0, 7)), cut: Vec::new() };
+    assert!((0..40).all(|seed| one_pass::boolean(&operands, seed, &Job::default()).is_some()));
 }
 
 #[test]

@@ -6,8 +6,9 @@ use rayon::prelude::*;
 
 use super::Failure;
 use super::seams::{End, Seam, Seams};
-use super::surface::{PrecisePlane, Surface};
+use super::surface::Surface;
 use crate::geometry::mesh::bvh::Aabb;
+use crate::geometry::mesh::precise::PrecisePlane;
 use crate::geometry::mesh::topology::Buckets;
 use crate::job::Job;
 use crate::math::{DoubleDouble, PreciseVec3};

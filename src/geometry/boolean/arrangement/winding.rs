@@ -10,9 +10,10 @@
 use super::Failure;
 use super::junctions::Junctions;
 use super::seams::{End, Seams};
-use super::surface::{ROUNDING, Surface};
+use super::surface::Surface;
 use crate::csg::Bounds;
 use crate::geometry::mesh::bvh::{Aabb, Bvh, BvhLayout};
+use crate::geometry::mesh::precise::ROUNDING;
 use crate::geometry::mesh::predicates::orient3d;
 use crate::geometry::mesh::topology::{self, Buckets, NONE};
 use crate::job::Job;

@@ -137,7 +137,7 @@ impl Assembler<'_> {
         if self.junction_vertices[junction as usize] == NONE {
             let stops = self.junctions.all[junction as usize].map(|stop| {
                 let ends = self.contacts.seams[stop.seam as usize].ends.map(|end| self.true_piercing(end));
-                self.meet(ends, stop.through, stop.share)
+                self.meet(ends, stop.through, stop.share.value)
             });
             let steepest = stops.into_iter().reduce(|best, next| if next.1 > best.1 { next } else { best });
             self.junction_vertices[junction as usize] = self.polygons.add_vertex(steepest.unwrap_or_default().0);
@@ -148,7 +148,7 @@ impl Assembler<'_> {
     fn true_piercing(&self, piercing: u32) -> DVec3 {
         let piercing = &self.contacts.piercings[piercing as usize];
         let own = &self.operands[piercing.operand as usize];
-        self.meet(own.ends(piercing.edge).map(|end| own.true_point(end)), piercing.through, piercing.share).0
+        self.meet(own.ends(piercing.edge).map(|end| own.true_point(end)), piercing.through, piercing.share.value).0
     }
 
     /// See [`unperturbed_point`].

@@ -5,18 +5,28 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::operand::Operand;
+use super::share::Share;
 use crate::csg::Bounds;
 use crate::geometry::boolean::operands::Role;
 use crate::geometry::mesh::bvh::{self, Aabb, LEAF_SIZE};
-use crate::geometry::mesh::intersection::{Crossing, Passage, PreparedTriangle};
+use crate::geometry::mesh::intersection::{Crossing, Passage, Plane, PreparedTriangle};
+use crate::geometry::mesh::precise::PrecisePlane;
 use crate::geometry::mesh::topology::Buckets;
 use crate::job::Job;
+use crate::math::{DoubleDouble, PreciseVec3};
 
 /// A triangle of one of the operands.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Facet {
     pub operand: u32,
     pub triangle: u32,
+}
+
+impl Facet {
+    #[inline]
+    pub fn corners(self, operands: &[Operand]) -> [DVec3; 3] {
+        operands[self.operand as usize].corners(self.triangle)
+    }
 }
 
 /// A place where an edge of one operand passes through a triangle of another.
@@ -26,11 +36,23 @@ pub struct Piercing {
     /// The side that stands for the edge.
     pub edge: u32,
     pub through: Facet,
-    /// How far along that side, from 0 to 1.
-    pub share: f64,
+    /// How far along that side.
+    pub share: Share,
     /// The side starts in front of the triangle.
     pub from_front: bool,
     pub point: DVec3,
+    /// The most by which each coordinate of the point is wrong.
+    pub error: f64,
+}
+
+impl Piercing {
+    /// The share and the point in 106 bits.
+    pub fn precise(&self, operands: &[Operand]) -> (DoubleDouble, PreciseVec3) {
+        let own = &operands[self.operand as usize];
+        let [from, to] = own.ends(self.edge).map(|end| PreciseVec3::from(own.points[end as usize]));
+        let share = PrecisePlane::of(self.through.corners(operands)).crossing([from, to]).0;
+        (share, from.lerp(to, share))
+    }
 }
 
 /// The segment that two triangles share, the lower operand's first. Seen on the first, the front of
@@ -51,6 +73,13 @@ pub struct Contacts {
 }
 
 impl Contacts {
+    /// The piercings at which a seam starts and ends.
+    #[inline]
+    pub fn ends(&self, seam: u32) -> [&Piercing; 2] {
+        let [start, end] = self.seams[seam as usize].ends;
+        [&self.piercings[start as usize], &self.piercings[end as usize]]
+    }
+
     /// Fails if two surfaces touch without crossing.
     pub fn find(operands: &[Operand], job: &Job) -> Option<Self> {
         let mut pairs = Vec::new();
@@ -167,17 +196,19 @@ impl<'a> Finder<'a> {
 
     /// Every piercing ends two seams, one on each side of its edge.
     fn piercing(&mut self, passage: Passage, facets: [Facet; 2]) -> u32 {
-        let Passage { triangle, corner, goes_down, front, back, heights: [above, below] } = passage;
+        let Passage { triangle, corner, goes_down, front, back, heights } = passage;
         let (facet, through) = (facets[triangle], facets[1 - triangle]);
         let side = 3 * facet.triangle + corner;
         let edge = self.operands[facet.operand as usize].edge(side);
         if let Some(index) = self.known.remove(&(edge, through)) {
             return index;
         }
-        let (from_front, descent) = (goes_down == (edge == side), above / (above - below));
-        let share = if from_front { descent } else { 1.0 - descent };
-        let point = front + (back - front) * descent;
-        self.piercings.push(Piercing { operand: facet.operand, edge, through, share, from_front, point });
+        let (from_front, plane) = (goes_down == (edge == side), Plane::of(through.corners(self.operands)));
+        let descent = Share::between(heights, plane.error(front) + plane.error(back));
+        let share = if from_front { descent } else { Share { value: 1.0 - descent.value, ..descent } };
+        let point = front + (back - front) * descent.value;
+        let error = ((back - front).abs() * descent.error + point.abs() * f64::EPSILON).max_element();
+        self.piercings.push(Piercing { operand: facet.operand, edge, through, share, from_front, point, error });
         self.known.insert((edge, through), self.piercings.len() as u32 - 1);
         self.piercings.len() as u32 - 1
     }

@@ -1,12 +1,13 @@
 //! Where three surfaces meet.
 
-use glam::DVec3;
 use rayon::prelude::*;
 
-use super::contact::{Contacts, Facet};
+use super::contact::{Contacts, Facet, Piercing};
 use super::operand::Operand;
+use super::share::Share;
 use crate::geometry::mesh::bvh::Aabb;
 use crate::geometry::mesh::intersection::Plane;
+use crate::geometry::mesh::precise::PrecisePlane;
 use crate::geometry::mesh::topology::Buckets;
 use crate::job::Job;
 
@@ -15,8 +16,8 @@ use crate::job::Job;
 pub struct Stop {
     pub seam: u32,
     pub through: Facet,
-    /// How far along the seam, from 0 to 1.
-    pub share: f64,
+    /// How far along the seam.
+    pub share: Share,
     pub from_front: bool,
 }
 
@@ -28,11 +29,11 @@ pub struct Junctions {
 }
 
 /// A seam as the lower of its two triangles sees it.
-struct Line {
+struct Line<'a> {
     seam: u32,
+    ends: [&'a Piercing; 2],
     other: Facet,
     plane: Plane,
-    ends: [DVec3; 2],
     bounds: Aabb,
 }
 
@@ -61,7 +62,13 @@ pub fn find(operands: &[Operand], contacts: &Contacts, job: &Job) -> Option<Junc
     let stops = all.as_flattened();
     let mut on_seam = Buckets::new(seams.len(), stops.iter().zip(0..).map(|(stop, index)| (stop.seam, index)));
     for seam in 0..seams.len() as u32 {
-        on_seam.get_mut(seam).sort_unstable_by(|&a, &b| stops[a as usize].share.total_cmp(&stops[b as usize].share));
+        on_seam.get_mut(seam).sort_unstable_by(|&a, &b| {
+            let [a, b] = [a, b].map(|stop| &stops[stop as usize]);
+            a.share.order(b.share, || {
+                let ends = contacts.ends(seam).map(|end| end.precise(operands).1);
+                [a, b].map(|stop| PrecisePlane::of(stop.through.corners(operands)).crossing(ends).0)
+            })
+        });
     }
     (!job.is_cancelled()).then_some(Junctions { all, on_seam })
 }
@@ -73,26 +80,35 @@ struct Finder<'a> {
     by_operand: &'a Buckets<([Facet; 2], u32)>,
 }
 
-impl Finder<'_> {
+impl<'a> Finder<'a> {
     fn plane(&self, facet: Facet) -> Plane {
-        Plane::of(self.operands[facet.operand as usize].corners(facet.triangle))
+        Plane::of(facet.corners(self.operands))
     }
 
-    fn ends(&self, seam: u32) -> [DVec3; 2] {
-        self.contacts.seams[seam as usize].ends.map(|end| self.contacts.piercings[end as usize].point)
+    /// Where a seam passes through the plane of a triangle, if it does.
+    #[inline]
+    fn stop(&self, seam: u32, ends: [&Piercing; 2], through: Facet, plane: &Plane) -> Option<Stop> {
+        let height = |end: &Piercing| {
+            let height = plane.height(end.point);
+            let error = plane.error(end.point) + plane.normal.abs().element_sum() * end.error;
+            if height.abs() > error {
+                return (height, error);
+            }
+            (PrecisePlane::of(through.corners(self.operands)).height(end.precise(self.operands).1).rounded(), error)
+        };
+        let ((start, start_error), (end, end_error)) = (height(ends[0]), height(ends[1]));
+        let share = || Share::between([start, end], start_error + end_error);
+        ((start > 0.0) != (end > 0.0)).then(|| Stop { seam, through, share: share(), from_front: start > end })
     }
 
-    fn search(&self, seams: &[([Facet; 2], u32)], lines: &mut Vec<Line>, found: &mut Vec<[Stop; 3]>) {
+    fn search(&self, seams: &[([Facet; 2], u32)], lines: &mut Vec<Line<'a>>, found: &mut Vec<[Stop; 3]>) {
         lines.clear();
         lines.extend(seams.iter().map(|&([_, other], seam)| {
-            let ends = self.ends(seam);
-            Line {
-                seam,
-                other,
-                plane: self.plane(other),
-                ends,
-                bounds: Aabb::of_triangle([ends[0], ends[1], ends[1]]).padded(),
-            }
+            let ends @ [from, to] = self.contacts.ends(seam);
+            let (bounds, error) =
+                (Aabb::of_triangle([from.point, to.point, to.point]), from.error.max(to.error) as f32);
+            let bounds = Aabb { min: bounds.min - error, max: bounds.max + error }.padded();
+            Line { seam, ends, other, plane: self.plane(other), bounds }
         }));
         let own = seams[0].0[0];
         let mut cross = |a: &Line, b: &Line| {
@@ -112,21 +128,11 @@ impl Finder<'_> {
     }
 
     fn junction(&self, own: Facet, a: &Line, b: &Line) -> Option<[Stop; 3]> {
-        let stop = |seam: u32, [start, end]: [f64; 2], through: Facet| Stop {
-            seam,
-            through,
-            share: (start / (start - end)).clamp(0.0, 1.0),
-            from_front: start > end,
-        };
-        let passes = |line: &Line, other: &Line| {
-            let heights = [other.plane.height(line.ends[0]), other.plane.height(line.ends[1])];
-            ((heights[0] > 0.0) != (heights[1] > 0.0)).then(|| stop(line.seam, heights, other.other))
-        };
+        let passes = |line: &Line, other: &Line| self.stop(line.seam, line.ends, other.other, &other.plane);
         let (first, second) = (passes(a, b)?, passes(b, a)?);
         let facets = [a.other.min(b.other), a.other.max(b.other)];
         let candidates = self.by_operand.get(facets[0].operand);
         let (_, third) = candidates[candidates.binary_search_by_key(&facets, |entry| entry.0).ok()?];
-        let plane = self.plane(own);
-        Some([first, second, stop(third, self.ends(third).map(|end| plane.height(end)), own)])
+        Some([first, second, self.stop(third, self.contacts.ends(third), own, &self.plane(own))?])
     }
 }

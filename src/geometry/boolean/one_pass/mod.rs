@@ -14,8 +14,8 @@
 //! 5. [`assemble`]: those pieces go back to where they are without the dilation, and a
 //!    [`PolygonMesh`](super::polygons::PolygonMesh) makes a mesh of them.
 //!
-//! Order along an edge or a seam is decided in floating point, and an operand may cross itself. Either
-//! fault leaves a face whose edges do not close, and then there is no result, never a wrong one.
+//! Order along an edge or a seam is decided in 106 bits at most ([`share`]), and an operand may cross itself. Either
+//! can leave a face whose edges do not close, and then there is no result, never a wrong one.
 //!
 //! The time is O(n log n + k) for n triangles and k crossings. The method is that of QuickCSG (Douze, Franco
 //! and Raffin, 2017), with a directed perturbation in place of a random one.
@@ -24,6 +24,7 @@ mod assemble;
 mod contact;
 mod junction;
 mod operand;
+mod share;
 mod winding;
 
 use rayon::prelude::*;

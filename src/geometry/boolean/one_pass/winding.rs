@@ -30,13 +30,18 @@ pub struct Surface {
 /// Fails if an operand is inside out somewhere.
 pub fn classify(operands: &[Operand], contacts: &Contacts) -> Option<Vec<Surface>> {
     let piercings = contacts.piercings.iter().zip(0..);
-    let mut piercings =
-        Buckets::new(operands.len(), piercings.map(|(at, index)| (at.operand, (at.edge, at.share, index))));
+    let mut piercings = Buckets::new(operands.len(), piercings.map(|(at, index)| (at.operand, (at.edge, index))));
     let facets = contacts.seams.iter().flat_map(|seam| seam.facets);
     let crossed = Buckets::new(operands.len(), facets.map(|facet| (facet.operand, facet.triangle)));
     let far_away = operands.iter().fold(Winding::default(), |sum, operand| sum + operand.outside());
-    let classify = |(index, piercings): (usize, &mut [(u32, f64, u32)])| {
-        piercings.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    let classify = |(index, piercings): (usize, &mut [(u32, u32)])| {
+        piercings.sort_unstable();
+        for on_edge in piercings.chunk_by_mut(|a, b| a.0 == b.0) {
+            on_edge.sort_unstable_by(|a, b| {
+                let [a, b] = [a, b].map(|entry| &contacts.piercings[entry.1 as usize]);
+                a.share.order(b.share, || [a, b].map(|piercing| piercing.precise(operands).0))
+            });
+        }
         let mut marks = vec![0; operands[index].triangles.len()];
         crossed.get(index as u32).iter().for_each(|&triangle| marks[triangle as usize] = CROSSED);
         let mut firsts = vec![0; if piercings.is_empty() { 0 } else { 3 * marks.len() }];
@@ -57,8 +62,8 @@ struct Classifier<'a> {
     operands: &'a [Operand<'a>],
     contacts: &'a Contacts,
     own: &'a Operand<'a>,
-    /// Edge, share and number of each piercing on this operand's edges, sorted.
-    piercings: &'a [(u32, f64, u32)],
+    /// Edge and number of each piercing on this operand's edges, in order along them.
+    piercings: &'a [(u32, u32)],
     marks: Vec<u8>,
     /// For each pierced edge, where its piercings start.
     firsts: Vec<u32>,
