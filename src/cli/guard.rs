@@ -64,12 +64,6 @@ pub fn quiet_panics() {
 
 /// Call this before any thread starts.
 pub fn prepare_process() {
-    // Huge pages triple the memory of a small job.
-    #[cfg(target_os = "linux")]
-    // SAFETY: this request takes no pointers.
-    unsafe {
-        libc::prctl(libc::PR_SET_THP_DISABLE, 1usize, 0usize, 0usize, 0usize);
-    }
     // Outside a desktop session, Mesa's layer that picks the display's device only complains.
     let unset = |name| std::env::var_os(name).is_none_or(|value| value.is_empty());
     let no_desktop = unset("XDG_RUNTIME_DIR") || (unset("DISPLAY") && unset("WAYLAND_DISPLAY"));
