@@ -110,6 +110,30 @@ fn a_size_that_does_not_fit_is_refused_with_one_that_does() {
 }
 
 #[test]
+fn shrink_gives_each_edge_what_it_has_room_for() {
+    // A block with a rib 1 wide, and a blade so thin that it stays sharp.
+    let part =
+        "union() { cube([20, 20, 5]); translate([10, 20]) cube([1, 8, 5]); translate([15, 20]) cube([0.2, 8, 5]); }";
+    let call = "chamfer_edges(2, \"convex and |z\", shrink = true)";
+    assert_changes(&format!("{call} {part}"), part, -5.0 * (4.0 * 2.0 + 2.0 * 0.125));
+    assert!(echoes(&format!("{call} {part}")).contains("2 of 8 edges get a smaller size, and 2 stay sharp"));
+}
+
+#[test]
+fn the_size_that_is_offered_also_fits_the_steps_that_a_larger_one_passes_over() {
+    let part = "union() { cube([20, 20, 0.1]); cube([10, 20, 0.12]); }";
+    let run = |size: &str| {
+        Folder::with_model(&format!("chamfer_edges({size}, \"|y and convex\") {part}")).run(&[
+            "model.scad",
+            "-o",
+            "out.stl",
+        ])
+    };
+    run("1").fails_with(&["the largest that does is 0.02 "]);
+    run("0.02").succeeds();
+}
+
+#[test]
 fn bad_arguments_are_named() {
     let cases = [
         ("fillet_edges(-1)", "'r'"),

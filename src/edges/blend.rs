@@ -26,6 +26,13 @@ impl Blend {
         }
     }
 
+    pub(super) fn with_size(self, size: f64) -> Self {
+        match self {
+            Self::Fillet { sides, .. } => Self::Fillet { radius: size, sides },
+            Self::Chamfer { .. } => Self::Chamfer { distance: size },
+        }
+    }
+
     pub(super) fn margin(self) -> f64 {
         (self.size() * MARGIN).min(WIDEST_MARGIN)
     }

@@ -20,12 +20,49 @@ const LOOKAHEAD: f64 = 8.0;
 #[derive(Clone, Copy, Debug)]
 pub struct Misfit {
     pub place: DVec3,
-    /// The largest size that fits there and everywhere else.
+    /// The largest size that fits there, to three digits.
     pub largest: f64,
 }
 
-/// The tightest place, if the blend does not fit it.
-pub fn misfit(surface: &Surface, edges: &[Edge], blend: Blend) -> Option<Misfit> {
+/// A blend that had to shrink below this share of its size is left out.
+const LEAST_SHARE: f64 = 0.1;
+
+/// The tightest place, if the blend does not fit all the `chosen` edges that are more than roughness.
+pub fn misfit(surface: &Surface, chosen: &[Edge], blend: Blend) -> Option<Misfit> {
+    let tightest = |blend: Blend| {
+        let edges: Vec<_> = chosen.iter().filter(|edge| !is_roughness(surface, edge, blend)).cloned().collect();
+        misfits(surface, &edges, blend).into_iter().flatten().reduce(smaller)
+    };
+    // A smaller blend passes over less roughness, and so can meet a place that is tighter still.
+    let again = |last: &Misfit| (last.largest > 0.0).then(|| tightest(blend.with_size(last.largest)))?;
+    std::iter::successors(tightest(blend), again).take(16).last()
+}
+
+/// The edges in groups, each with the largest blend that fits it, from the largest down. Edges that fit no blend
+/// worth making are in none.
+pub fn shrunk(surface: &Surface, edges: Vec<Edge>, blend: Blend) -> Vec<(Blend, Vec<Edge>)> {
+    // Sizes go down in twentieths, so that edges which are alike stay in one group, and are mitred.
+    let step = blend.size() / 20.0;
+    let size = |misfit: Option<Misfit>| misfit.map_or(blend.size(), |at| (at.largest / step + 1e-6).floor() * step);
+    let sizes = misfits(surface, &edges, blend).into_iter().map(size);
+    let mut sized: Vec<_> = sizes.zip(edges).filter(|(size, _)| *size >= LEAST_SHARE * blend.size()).collect();
+    sized.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let group = |same: &[(f64, Edge)]| (blend.with_size(same[0].0), same.iter().map(|own| own.1.clone()).collect());
+    sized.chunk_by(|a, b| a.0 == b.0).map(group).collect()
+}
+
+fn smaller(a: Misfit, b: Misfit) -> Misfit {
+    if b.largest < a.largest { b } else { a }
+}
+
+/// Rounds down to three digits, so that a size can be named and still fits.
+fn three_digits(size: f64) -> f64 {
+    let step = 10f64.powf(size.max(1e-9).log10().floor() - 2.0);
+    (size / step + 1e-7).floor() * step
+}
+
+/// For each edge, its tightest place, if the blend does not fit that.
+fn misfits(surface: &Surface, edges: &[Edge], blend: Blend) -> Vec<Option<Misfit>> {
     let mut setbacks = FxHashMap::default();
     for segment in edges.iter().flat_map(|edge| &edge.segments) {
         setbacks.extend(
@@ -36,7 +73,6 @@ pub fn misfit(surface: &Surface, edges: &[Edge], blend: Blend) -> Option<Misfit>
                 .map(|side| (side, blend.setback(segment))),
         );
     }
-    let smaller = |a: Misfit, b: Misfit| if b.largest < a.largest { b } else { a };
     let across_face = |edge: &Edge, face: usize| {
         // A face that narrows to a corner of the edge is bound to get too narrow. It counts where it is widest.
         let (mut tightest, mut widest_in_corner) = (None, None::<Misfit>);
@@ -56,8 +92,12 @@ pub fn misfit(surface: &Surface, edges: &[Edge], blend: Blend) -> Option<Misfit>
         }
         tightest.into_iter().chain(widest_in_corner)
     };
-    let all = edges.iter().flat_map(|edge| across_face(edge, 0).chain(across_face(edge, 1)));
-    all.reduce(smaller).filter(|tightest| tightest.largest < blend.size() * (1.0 - 1e-9))
+    let tightest = |edge: &Edge| {
+        let tightest = across_face(edge, 0).chain(across_face(edge, 1)).reduce(smaller)?;
+        let is_too_tight = tightest.largest < blend.size() * (1.0 - 1e-9);
+        is_too_tight.then(|| Misfit { largest: three_digits(tightest.largest), ..tightest })
+    };
+    edges.iter().map(tightest).collect()
 }
 
 /// Whether an edge is only the rim of a step that counts as roughness.

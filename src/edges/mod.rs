@@ -18,7 +18,7 @@ mod tools;
 pub use blend::Blend;
 pub use chains::{Edge, Surface};
 pub use crumbs::{crumbs, shells};
-pub use fit::{is_roughness, misfit};
+pub use fit::{Misfit, is_roughness, misfit, shrunk};
 pub use naming::selector_near;
 pub use selector::Selector;
 pub use tools::{Tool, goes_first, tools};

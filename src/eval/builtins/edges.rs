@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::Action::Edges;
 use super::{Arguments, Builtin, builtin};
 use crate::csg::{Boolean, Color, Faces, Mesh, Node, Op, Polygon, Shape};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::edges::{self, Blend, Edge, Selector, Surface, Tool};
+use crate::diagnostic::{Code, Diagnostic, Severity};
+use crate::edges::{self, Blend, Edge, Misfit, Selector, Surface, Tool};
 use crate::eval::machine::{Machine, Outcome};
 use crate::eval::program::Place;
 use crate::eval::value::Value;
@@ -15,8 +15,8 @@ use crate::job::Limit;
 
 pub const BUILTINS: &[Builtin] = &[
     builtin(
-        "fillet_edges(r, edges = \"all\")",
-        "The children, with the chosen edges rounded to the radius `r`. `edges` is a selector or a function.",
+        "fillet_edges(r, edges = \"all\", shrink = false)",
+        "The children, with the chosen edges rounded to the radius `r`. `edges` is a selector or a function. With `shrink`, an edge that has no room for `r` gets less.",
         Edges(|arguments| {
             let radius = size(arguments, "r")?;
             let sides = arguments.facets()?.sides(radius);
@@ -24,7 +24,7 @@ pub const BUILTINS: &[Builtin] = &[
         }),
     ),
     builtin(
-        "chamfer_edges(d, edges = \"all\")",
+        "chamfer_edges(d, edges = \"all\", shrink = false)",
         "The children, with the chosen edges bevelled from `d` along each face.",
         Edges(|arguments| {
             let distance = size(arguments, "d")?;
@@ -37,6 +37,8 @@ pub const BUILTINS: &[Builtin] = &[
 pub struct Request {
     blend: Blend,
     choice: Choice,
+    /// An edge with too little room gets a smaller blend, and no error.
+    shrinks: bool,
     place: Place,
 }
 
@@ -68,8 +70,8 @@ impl Request {
                     .map_err(|reason| format!("{given} chooses no edges: {reason}"))
             }
         };
-        let place = arguments.place;
-        Ok(Self { blend, choice: choice.map_err(|reason| arguments.machine.fail(place, reason))?, place })
+        let (place, shrinks) = (arguments.place, arguments.flag("shrink"));
+        Ok(Self { blend, choice: choice.map_err(|reason| arguments.machine.fail(place, reason))?, shrinks, place })
     }
 
     /// The children with their edges blended.
@@ -88,17 +90,31 @@ impl Request {
 
     fn blend_solid(&self, machine: &mut Machine, solid: Node, mesh: &Mesh) -> Outcome<Node> {
         let surface = Surface::new(mesh);
-        let chosen = self.choose(machine, &surface, surface.edges())?;
+        // The tools of one size are mitred with each other. Those of different sizes simply overlap.
+        let mut groups = self.choose(machine, &surface, surface.edges())?.into_iter();
+        let Some((blend, chosen)) = groups.next() else { return Ok(solid) };
+        let solid = self.blend_group(machine, solid, &surface, chosen, blend)?;
+        Ok(combined(solid, groups.flat_map(|(blend, chosen)| tools(&surface, &chosen, blend))))
+    }
+
+    fn blend_group(
+        &self,
+        machine: &mut Machine,
+        solid: Node,
+        surface: &Surface,
+        chosen: Vec<Edge>,
+        blend: Blend,
+    ) -> Outcome<Node> {
         let mut goes_first = edges::goes_first(&chosen).into_iter();
         let (first, rest): (Vec<_>, Vec<_>) = chosen.into_iter().partition(|_| goes_first.next() == Some(true));
         if first.is_empty() {
-            return Ok(self.with_tools(solid, &surface, &rest));
+            return Ok(combined(solid, tools(surface, &rest, blend)));
         }
-        let solid = self.with_tools(solid, &surface, &first);
+        let solid = combined(solid, tools(surface, &first, blend));
         let Shape::Solid(mesh) = machine.shape(&solid, self.place)? else { return Ok(solid) };
         let surface = Surface::new(&mesh);
         let remaining: Vec<_> = surface.edges().into_iter().filter(|edge| edge.runs_along(&rest, &surface)).collect();
-        Ok(self.with_tools(solid, &surface, &remaining))
+        Ok(combined(solid, tools(&surface, &remaining, blend)))
     }
 
     /// The corners of a flat shape are the upright edges of its slab.
@@ -107,23 +123,16 @@ impl Request {
         let surface = Surface::new(&slab);
         let all = surface.edges();
         let upright = kept(Selector::Parallel(2).choose(&all, &surface), all);
-        let tool = |edge: &Edge| {
-            let polygon = Polygon { points: edge.outline(self.blend), paths: Vec::new(), convexity: 1 };
+        let tool = |edge: Edge, blend: Blend| {
+            let polygon = Polygon { points: edge.outline(blend), paths: Vec::new(), convexity: 1 };
             (Node::plain(Op::Polygon(Arc::new(polygon)), Vec::new()), edge.is_convex())
         };
-        Ok(combined(flat, self.choose(machine, &surface, upright)?.iter().map(tool)))
+        let groups = self.choose(machine, &surface, upright)?.into_iter();
+        Ok(combined(flat, groups.flat_map(|(blend, chosen)| chosen.into_iter().map(move |edge| tool(edge, blend)))))
     }
 
-    fn with_tools(&self, solid: Node, surface: &Surface, chosen: &[Edge]) -> Node {
-        let node = |Tool { faces, cuts, color }| {
-            let shape = polyhedron(faces);
-            (if color == Color::default() { shape } else { Node::plain(Op::Color(color), vec![shape]) }, cuts)
-        };
-        combined(solid, edges::tools(surface, chosen, self.blend).into_iter().map(node))
-    }
-
-    /// The chosen edges, if the blend fits them.
-    fn choose(&self, machine: &mut Machine, surface: &Surface, all: Vec<Edge>) -> Outcome<Vec<Edge>> {
+    /// The chosen edges, in groups that each have one blend.
+    fn choose(&self, machine: &mut Machine, surface: &Surface, all: Vec<Edge>) -> Outcome<Vec<(Blend, Vec<Edge>)>> {
         let ask = |function: &Value, edge: &Edge, machine: &mut Machine| {
             let (point, direction, angle) = edge.middle();
             let arguments = [point.to_array().into(), direction.to_array().into(), angle.into()];
@@ -136,27 +145,46 @@ impl Request {
             }
         };
         let (count, mut chosen) = (all.len(), kept(is_chosen, all));
+        if !self.shrinks
+            && let Some(misfit) = edges::misfit(surface, &chosen, self.blend)
+        {
+            return Err(machine.raise(self.refusal(misfit).at(machine.program.span(self.place))));
+        }
         chosen.retain(|edge| !edges::is_roughness(surface, edge, self.blend));
         if chosen.is_empty() {
             machine.warn_as(Code::Geometry, self.place, format!("none of the children's {count} edges is chosen"))?;
         }
         let facets = chosen.iter().map(|edge| edge.facets(self.blend)).fold(0, u64::saturating_add);
         machine.limits().check(Limit::Facets, facets).map_err(|reason| machine.fail(self.place, reason))?;
-        let Some(misfit) = edges::misfit(surface, &chosen, self.blend) else { return Ok(chosen) };
-        // Rounded down to three digits, so that it does fit.
-        let step = 10f64.powf(misfit.largest.max(1e-9).log10().floor() - 2.0);
-        let [size, largest] = [self.blend.size(), (misfit.largest / step + 1e-6).floor() * step].map(Value::from);
-        let place = Value::from(((misfit.place * 1e3).round() / 1e3).to_array());
-        let error = Diagnostic::error(format!(
-            "a size of {size} does not fit the edge at {place}: the largest that does is {largest}"
-        ));
-        Err(machine.raise(
-            error
-                .code(Code::Geometry)
-                .at(machine.program.span(self.place))
-                .hint("make it smaller, or choose fewer edges"),
-        ))
+        if !self.shrinks {
+            return Ok(vec![(self.blend, chosen)]);
+        }
+        let count = chosen.len();
+        let groups = edges::shrunk(surface, chosen, self.blend);
+        let left = count - groups.iter().map(|group| group.1.len()).sum::<usize>();
+        let smaller: usize = groups.iter().filter(|group| group.0 != self.blend).map(|group| group.1.len()).sum();
+        if left + smaller > 0 {
+            let note =
+                format!("for lack of room, {smaller} of {count} edges get a smaller size, and {left} stay sharp");
+            machine.report_at(self.place, Diagnostic::new(Severity::Note, note).code(Code::Geometry))?;
+        }
+        Ok(groups)
     }
+
+    fn refusal(&self, misfit: Misfit) -> Diagnostic {
+        let [size, largest] = [self.blend.size(), misfit.largest].map(Value::from);
+        let place = Value::from(((misfit.place * 1e3).round() / 1e3).to_array());
+        let text = format!("a size of {size} does not fit the edge at {place}: the largest that does is {largest}");
+        Diagnostic::error(text).code(Code::Geometry).hint("make it smaller, choose fewer edges, or set shrink = true")
+    }
+}
+
+/// Each tool comes with whether it cuts.
+fn tools(surface: &Surface, chosen: &[Edge], blend: Blend) -> impl Iterator<Item = (Node, bool)> + use<> {
+    edges::tools(surface, chosen, blend).into_iter().map(|Tool { faces, cuts, color }| {
+        let shape = polyhedron(faces);
+        (if color == Color::default() { shape } else { Node::plain(Op::Color(color), vec![shape]) }, cuts)
+    })
 }
 
 fn polyhedron(faces: Faces) -> Node {

@@ -30,7 +30,7 @@ macro_rules! examples {
     };
 }
 
-const EXAMPLES: &[Example] = examples!["knob", "gears", "lantern", "tag", "bracket", "hollow", "gyroid"];
+const EXAMPLES: &[Example] = examples!["knob", "gears", "lantern", "tag", "tray", "bracket", "hollow", "gyroid"];
 
 impl Example {
     /// The first sentence of its first comment.
