@@ -154,5 +154,5 @@ fn blocks_keep_their_bytes_as_they_pass_between_the_heaps() {
         assert!(vec![0u8; size] == [0].repeat(size));
         pooled.push(blocks.iter_mut().map(Vec::as_mut_ptr).filter(|&memory| is_in_pool(memory)).count());
     }
-    assert!(matches!(pooled[..], [0, 30.., 30.., 5..=24, 0, 5..=24, 30.., 0]), "{pooled:?}");
+    assert!(matches!(pooled[..], [0, 40, 40, 5..=24, 0, 5..=24, 40, 0]), "{pooled:?}");
 }
