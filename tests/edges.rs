@@ -115,7 +115,7 @@ fn shrink_gives_each_edge_what_it_has_room_for() {
     let part =
         "union() { cube([20, 20, 5]); translate([10, 20]) cube([1, 8, 5]); translate([15, 20]) cube([0.2, 8, 5]); }";
     let call = "chamfer_edges(2, \"convex and |z\", shrink = true)";
-    assert_changes(&format!("{call} {part}"), part, -5.0 * (4.0 * 2.0 + 2.0 * 0.125));
+    assert_changes(call, part, -5.0 * (4.0 * 2.0 + 2.0 * 0.125));
     assert!(echoes(&format!("{call} {part}")).contains("2 of 8 edges get a smaller size, and 2 stay sharp"));
 }
 

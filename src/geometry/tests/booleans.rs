@@ -159,17 +159,17 @@ fn of_faces_that_coincide_the_later_one_survives() {
 
 #[test]
 fn one_pass_orders_the_crossings_of_equal_rods_whatever_the_seed() {
-    // The rods are so much longer than the result that their rounding comes near to its epsilon.
-    let rod = |axis: DVec3| {
-        transformed(
-            DMat4::from_axis_angle(axis, 90f64.to_radians()),
-            moved([0.0, 0.0, -400.0], cylinder(800.0, [1.0; 2], 16)),
-        )
+    // Turned, so that every coordinate is rounded, and with facets that cross at small angles.
+    let turn = DMat4::from_axis_angle(DVec3::new(1.0, 2.0, 3.0).normalize(), 0.7);
+    let rod = |index: u32| {
+        let tilt =
+            DMat4::from_rotation_x(f64::from(index) * 1e-3) * DMat4::from_rotation_z(f64::from(index / 2) * 1e-4);
+        transformed(turn * tilt, moved([0.0, 0.0, -400.0], cylinder(800.0, [1.0; 2], 8)))
     };
     let parts_of = |node: Node| mesher().known(&node, &Job::default()).unwrap().into_solid().parts();
-    let added = parts_of(boolean(Boolean::Union, DVec3::AXES.map(rod).to_vec()));
+    let added = parts_of(boolean(Boolean::Union, (0..5).map(rod).collect()));
     let operands = Operands { added, kept: parts_of(sphere(2.0, 7)), cut: Vec::new() };
-    assert!((0..40).all(|seed| one_pass::boolean(&operands, seed, &Job::default()).is_some()));
+    assert_eq!((0..40).filter(|&seed| one_pass::boolean(&operands, seed, &Job::default()).is_none()).count(), 0);
 }
 
 #[test]
