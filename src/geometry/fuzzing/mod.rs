@@ -140,4 +140,5 @@ fn random_trees_of_touching_solids_give_sound_files_with_the_right_volume() {
 #[test]
 fn an_edge_that_grazes_a_face_moves_no_other_face() {
     assert!((check(include_bytes!("findings/grazing-edge.bin")) - 0.595_252).abs() < 1e-5);
+    assert!((check(include_bytes!("findings/grazing-seam.bin")) - 24.047_036).abs() < 2e-6);
 }

@@ -156,7 +156,8 @@ fn overlap([a, b]: [[DVec3; 3]; 2], [a_heights, b_heights]: [[f64; 3]; 2]) -> Cr
 }
 
 /// A segment that grazes a plane meets it far from where it did when perturbed, and maybe past other points on it.
-/// Faces would then leave their planes. So a point slides by at most this many epsilons, and otherwise stays.
+/// Faces would then leave their planes. So a point stays where it is if it would slide by more than this
+/// many epsilons, and is as good as in the plane already.
 const FARTHEST_SLIDE: f64 = (1 << 18) as f64;
 
 /// Where a segment meets the plane of a triangle, and how far it rises through that plane. `share` is where they
@@ -168,7 +169,11 @@ pub fn unperturbed_point([from, to]: [DVec3; 2], corners: [DVec3; 3], share: f64
         (plane.normal.length(), corners[0].distance(corners[1]).max(corners[0].distance(corners[2])));
     let rise = if length > epsilon * longest { (start - end).abs() / length } else { 0.0 };
     let own = (rise > RESOLUTION / EPSILON * epsilon).then(|| (start / (start - end)).clamp(0.0, 1.0));
-    let share = own.filter(|own| (own - share).abs() * from.distance(to) < FARTHEST_SLIDE * epsilon).unwrap_or(share);
+    let may_slide = |own: &f64| {
+        let step = (own - share).abs();
+        step * from.distance(to) < FARTHEST_SLIDE * epsilon || step * rise > RESOLUTION / EPSILON * epsilon
+    };
+    let share = own.filter(may_slide).unwrap_or(share);
     let mut point = if share > 0.5 { to + (from - to) * (1.0 - share) } else { from + (to - from) * share };
     // A face square to an axis stays exactly so.
     for axis in 0..3 {

@@ -204,7 +204,8 @@ impl<'a> Finder<'a> {
             return index;
         }
         let (from_front, plane) = (goes_down == (edge == side), Plane::of(through.corners(self.operands)));
-        let descent = Share::between(heights, plane.error(front) + plane.error(back));
+        let descent = Share::between(heights, plane.error(front) + plane.error(back))
+            .refined(|| PrecisePlane::of(through.corners(self.operands)).crossing([front.into(), back.into()]).0);
         let share = if from_front { descent } else { Share { value: 1.0 - descent.value, ..descent } };
         let point = front + (back - front) * descent.value;
         let error = ((back - front).abs() * descent.error + point.abs() * f64::EPSILON).max_element();

@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 
+use crate::geometry::tolerance::EPSILON;
 use crate::math::DoubleDouble;
 
 /// How far along a segment a point is, from 0 to 1.
@@ -21,6 +22,16 @@ impl Share {
     pub fn between([start, end]: [f64; 2], error: f64) -> Self {
         let scale = (start - end).recip();
         Self { value: (start * scale).clamp(0.0, 1.0), error: error * scale.abs() + 2.0 * f64::EPSILON }
+    }
+
+    /// The same, or the `precise` place where a segment grazes the plane and the error would show in the result.
+    #[inline]
+    pub fn refined(self, precise: impl FnOnce() -> DoubleDouble) -> Self {
+        if self.error < EPSILON {
+            return self;
+        }
+        let value = precise().rounded();
+        if (0.0..=1.0).contains(&value) { Self { value, error: (self.error + 2.0) * f64::EPSILON } } else { self }
     }
 
     /// The order of two places on one segment. `precise` gives both in 106 bits.
