@@ -46,7 +46,7 @@ from_pypi() {
     local folder=$tools/$1
     ! cmp --silent "$2" "$folder/complete" || return 0
     python3 -m venv --clear "$folder"
-    "$folder/bin/pip" install --quiet --disable-pip-version-check --requirement "$2"
+    PATH=$folder/bin:$folder/Scripts:$PATH pip install --quiet --disable-pip-version-check --requirement "$2"
     cp "$2" "$folder/complete"
 }
 
@@ -68,7 +68,7 @@ check_for() {
         if has micromamba; then
             from_conda "$target" rust=1.96.0 "rust-std-$target"
             local bin=$tools/$target/bin
-            RUSTC=$bin/rustc "$bin/cargo" check --target-dir "target/check-$target" --target "$target" "$@"
+            RUSTC=$bin/rustc "$bin/cargo" check --target-dir target/check --target "$target" "$@"
             return
         fi
         rustup target add "$target"

@@ -14,8 +14,19 @@ jobs:
   test:
     uses: ./.github/workflows/test.yml
 
+  # Only a system with Debian's packages can fetch them.
+  fonts:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+      - run: sudo apt-get update -qq && scripts/package fonts
+      - uses: actions/upload-artifact@v4
+        with:
+          name: fonts
+          path: target/fonts
+
   package:
-    needs: test
+    needs: [test, fonts]
     strategy:
       matrix:
         # A Linux program needs a glibc as new as the one that it was built with, so these are the oldest.
@@ -30,10 +41,14 @@ jobs:
       - name: Check that the tag is the crate's version
         run: grep -qxF "version = \"${GITHUB_REF_NAME#v}\"" Cargo.toml
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
+      - uses: actions/download-artifact@v4
+        with:
+          name: fonts
+          path: target/fonts
       - run: scripts/package
       - uses: actions/upload-artifact@v4
         with:
-          name: ${{ matrix.system }}
+          name: package-${{ matrix.system }}
           path: dist/rayscad*
 
   # A draft, so that a person looks at it before anyone can download it.
@@ -45,6 +60,7 @@ jobs:
     steps:
       - uses: actions/download-artifact@v4
         with:
+          pattern: package-*
           merge-multiple: true
       - run: sha256sum rayscad* > SHA256SUMS
       - run: gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --draft --verify-tag --generate-notes rayscad* SHA256SUMS

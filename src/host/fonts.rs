@@ -10,10 +10,10 @@ pub fn system_font_files() -> Vec<PathBuf> {
     font_files(Vec::new())
 }
 
-/// The fonts under `first` and then under the system's folders, in that order and then by path.
+/// The fonts under `first`, those that came with the program, and the system's, in that order and then by path.
 pub fn font_files(first: Vec<PathBuf>) -> Vec<PathBuf> {
     let (mut files, mut seen) = (Vec::new(), BTreeSet::new());
-    for folder in first.into_iter().chain(system_folders()) {
+    for folder in first.into_iter().chain(packaged_folder()).chain(system_folders()) {
         collect(&folder, &mut files, &mut seen);
     }
     files
@@ -39,6 +39,14 @@ fn collect(folder: &Path, files: &mut Vec<PathBuf>, seen: &mut BTreeSet<PathBuf>
             collect(&path, files, seen);
         }
     }
+}
+
+/// The fonts that came in the program's package: laid out as in `/usr`, in a macOS bundle, or in one folder.
+fn packaged_folder() -> Option<PathBuf> {
+    let program = env::current_exe().ok()?.canonicalize().ok()?;
+    let (folder, above) = (program.parent()?, program.parent()?.parent()?);
+    let places = [above.join("share"), above.join("Resources"), folder.to_owned()];
+    places.into_iter().map(|place| place.join("rayscad").join("fonts")).find(|fonts| fonts.is_dir())
 }
 
 /// Where the system, the user and OpenSCAD's installers keep fonts.
