@@ -55,13 +55,14 @@ impl Model {
 
     /// Like [`Self::export`], whatever the extension.
     pub fn export_as(&self, path: impl AsRef<Path>, format: Format) -> Result<(), Error> {
-        self.attempt(|job| self.context.session.export(&self.model, format, Default::default(), path.as_ref(), job))
-            .map(drop)
+        let curves = engine::usual_curves(format, Default::default());
+        self.attempt(|job| self.context.session.export(&self.model, format, curves, path.as_ref(), job)).map(drop)
     }
 
     /// The bytes that [`Self::export_as`] would write.
     pub fn to_bytes(&self, format: Format) -> Result<Vec<u8>, Error> {
-        self.attempt(|job| self.context.session.export_bytes(&self.model, format, Default::default(), job))
+        let curves = engine::usual_curves(format, Default::default());
+        self.attempt(|job| self.context.session.export_bytes(&self.model, format, curves, job))
     }
 
     /// Draws a preview.

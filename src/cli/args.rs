@@ -32,8 +32,8 @@ pub struct Args {
     pub input: Option<PathBuf>,
 
     /// Write this file, or - for standard output; may be repeated.
-    /// Its extension is the format: stl, 3mf, off, obj, amf, wrl, pov, svg, dxf, pdf, png, gif, apng, wgsl,
-    /// echo, csg, term, ast, param
+    /// Its extension is the format: stl, 3mf, step, off, obj, amf, wrl, pov, svg, dxf, pdf, png, gif, apng,
+    /// wgsl, echo, csg, term, ast, param
     #[arg(short = 'o', long = "output", alias = "o", value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub outputs: Vec<PathBuf>,
 
@@ -57,9 +57,9 @@ pub struct Args {
     #[arg(short = 'P', long = "parameter-set", alias = "P", value_name = "NAME")]
     pub parameter_set: Option<String>,
 
-    /// Draw and mesh true curves, or the facets that $fn, $fa and $fs ask for
-    #[arg(long, value_enum, default_value_t = Curves::Faceted)]
-    pub curves: Curves,
+    /// Draw and mesh true curves, or the facets that $fn, $fa and $fs ask for [default: exact for STEP, else faceted]
+    #[arg(long, value_enum)]
+    pub curves: Option<Curves>,
 
     /// How far a mesh may stray from exact curves and implicit shapes, in millimetres
     #[arg(long, value_name = "MM", value_parser = values::positive)]

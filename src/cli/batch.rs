@@ -12,7 +12,7 @@ use super::{depfile, parts};
 use crate::diagnostic::{Code, Diagnostic, Fallible, Severity};
 use crate::engine::{self, Model, OutputKind, Session};
 use crate::job::{Job, lock};
-use crate::{formats, syntax};
+use crate::{formats, geometry, syntax};
 
 /// What all the outputs of a run share.
 pub struct Batch<'a> {
@@ -43,13 +43,23 @@ impl<'a> Batch<'a> {
         range.map(move |frame| (total.map(|_| frame), f64::from(frame) / f64::from(total.unwrap_or(1))))
     }
 
+    fn curves(&self, kind: OutputKind) -> geometry::Options {
+        match (kind, self.args.curves) {
+            (OutputKind::Shapes(format), None) => engine::usual_curves(format, self.plan.style.curves),
+            _ => self.plan.style.curves,
+        }
+    }
+
     /// The model for an output, evaluated only if the last output's will not do.
     pub fn model(&self, kind: OutputKind, time: f64) -> Fallible<Model> {
-        let request = self.plan.request(kind, time);
+        let (request, curves) = (self.plan.request(kind, time), self.curves(kind));
         let mut latest = lock(&self.latest);
-        if let Some((_, model)) = latest.as_ref().filter(|(key, _)| *key == (time, request.preview)) {
+        if let Some((_, model)) =
+            latest.as_ref().filter(|(key, model)| *key == (time, request.preview) && model.curves == curves)
+        {
             return Ok(model.clone());
         }
+        self.session.expect_curves(curves);
         let model = self.session.compile(&request, &self.job)?;
         let model = self.args.part.as_ref().map_or(Ok(model.clone()), |name| model.part(name))?;
         let mut summary = lock(&self.summary);
@@ -111,7 +121,7 @@ impl<'a> Batch<'a> {
         let text = match kind {
             OutputKind::Shapes(format) => {
                 for (model, file) in parts::files(self.model(kind, time)?, path, job)? {
-                    let measures = session.export(&model, format, self.plan.style.curves, &file, job)?;
+                    let measures = session.export(&model, format, self.curves(kind), &file, job)?;
                     self.console.remark(&format!("Wrote {}: {measures}", file.display()));
                     lock(&self.summary).measures = Some(measures);
                     lock(&self.part_files).extend((file != path).then_some(file));

@@ -118,7 +118,10 @@ pub fn style(args: &Args) -> Style {
         (None, Some(Preview::Throwntogether)) => Mode::ThrownTogether,
         (None, _) => Mode::Preview,
     };
-    Style { mode, curves: geometry::Options { exact_curves: args.curves == Curves::Exact, tolerance: args.tolerance } }
+    Style {
+        mode,
+        curves: geometry::Options { exact_curves: args.curves == Some(Curves::Exact), tolerance: args.tolerance },
+    }
 }
 
 pub fn view(args: &Args) -> View {

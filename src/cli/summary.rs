@@ -68,7 +68,7 @@ impl Summary {
 }
 
 fn geometry(measures: &Measures) -> Value {
-    let Measures { flat, bounds, volume, area, vertices, triangles, contours } = *measures;
+    let Measures { flat, bounds, volume, area, vertices, triangles, contours, .. } = *measures;
     let dimensions = if flat { 2 } else { 3 };
     let [min, max, size] =
         [bounds.min, bounds.max, bounds.size()].map(|corner| corner.to_array()[..dimensions].to_vec());

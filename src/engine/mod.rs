@@ -21,7 +21,7 @@ pub use files::{abandon_writes, refuse_overwriting, write_file};
 pub use framing::Framing;
 pub use inspection::Inspection;
 pub use model::{Input, Model, ParameterChoice, Request};
-pub use output::{Measures, OutputKind, encode_png, write_png};
+pub use output::{Measures, OutputKind, encode_png, usual_curves, write_png};
 pub use painter::{Painter, check_view};
 pub use route::{Renderer, Workload};
 pub use session::{Options, Session};

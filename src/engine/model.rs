@@ -60,6 +60,8 @@ pub struct Model {
     pub root: Node,
     /// The `$vp*` variables that the model assigned.
     pub viewport: Viewport,
+    /// How curves were meshed for its fillets and its size queries.
+    pub curves: crate::geometry::Options,
 }
 
 impl Model {

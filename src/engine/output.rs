@@ -7,8 +7,10 @@ use std::path::Path;
 use super::write_file;
 use crate::csg::{Bounds, Shape};
 use crate::diagnostic::{Code, Diagnostic, Fallible};
-use crate::formats::Format;
 use crate::formats::picture::{self, MovieFormat};
+use crate::formats::{Format, Object};
+use crate::geometry;
+use crate::geometry::exact::{Exact, Instance};
 use crate::render::Image;
 
 /// What a file that we write holds.
@@ -32,8 +34,8 @@ pub enum OutputKind {
 }
 
 impl OutputKind {
-    pub const NAMES: &str = "stl, asciistl, binstl, 3mf, off, obj, amf, wrl, pov, svg, dxf, pdf, png, gif, apng, wgsl, \
-         echo, csg, term, ast, param";
+    pub const NAMES: &str = "stl, asciistl, binstl, 3mf, step, stp, off, obj, amf, wrl, pov, svg, dxf, pdf, png, gif, \
+         apng, wgsl, echo, csg, term, ast, param";
 
     /// By extension or `--export-format` name, in any letter case.
     pub fn named(name: &str) -> Result<Self, String> {
@@ -61,6 +63,11 @@ impl OutputKind {
     }
 }
 
+/// How curves are exported in a format where the user has not chosen: STEP is for true ones.
+pub fn usual_curves(format: Format, curves: geometry::Options) -> geometry::Options {
+    geometry::Options { exact_curves: curves.exact_curves || format == Format::Step, ..curves }
+}
+
 /// Writes a PNG, whole or not at all.
 pub fn write_png(image: &Image, path: &Path) -> Fallible<()> {
     write_file(path, |out| encode_png(image, out))
@@ -82,12 +89,22 @@ pub struct Measures {
     pub vertices: usize,
     pub triangles: usize,
     pub contours: usize,
+    /// Of solids that are on their true surfaces. The volume and the area are then those of these faces.
+    pub faces: Option<usize>,
 }
 
 impl Measures {
     pub fn of(shapes: &[Shape]) -> Self {
-        let mut sum =
-            Self { flat: false, bounds: Bounds::EMPTY, volume: 0.0, area: 0.0, vertices: 0, triangles: 0, contours: 0 };
+        let mut sum = Self {
+            flat: false,
+            bounds: Bounds::EMPTY,
+            volume: 0.0,
+            area: 0.0,
+            vertices: 0,
+            triangles: 0,
+            contours: 0,
+            faces: None,
+        };
         for shape in shapes {
             match shape {
                 Shape::Empty => {}
@@ -109,6 +126,21 @@ impl Measures {
         }
         sum
     }
+
+    pub fn of_objects(objects: &[Object]) -> Self {
+        let mut sum = Self::of(&objects.iter().map(|object| object.shape.clone()).collect::<Vec<_>>());
+        for object in objects {
+            let Some(Exact::Solid(instances)) = &object.exact else { continue };
+            if sum.faces.is_none() {
+                (sum.volume, sum.area) = (0.0, 0.0);
+            }
+            for Instance { brep, .. } in instances {
+                (sum.volume, sum.area) = (sum.volume + brep.volume, sum.area + brep.area);
+                *sum.faces.get_or_insert(0) += brep.faces.len();
+            }
+        }
+        sum
+    }
 }
 
 impl fmt::Display for Measures {
@@ -116,6 +148,8 @@ impl fmt::Display for Measures {
         let [x, y, z] = self.bounds.size().to_array().map(short);
         if self.flat {
             write!(out, "{x} × {y} mm, {} mm², {} contours", short(self.area), self.contours)
+        } else if let Some(faces) = self.faces {
+            write!(out, "{x} × {y} × {z} mm, {} mm³, {faces} faces", short(self.volume))
         } else {
             write!(out, "{x} × {y} × {z} mm, {} mm³, {} triangles", short(self.volume), self.triangles)
         }

@@ -8,13 +8,13 @@ use super::{
     Input, Inspection, Measures, Model, ParameterChoice, Request, Stage, Style, Timings, Workload, refuse_overwriting,
     write_file,
 };
-use crate::csg::{Parts, Shape};
+use crate::csg::{Node, Parts, Shape};
 use crate::diagnostic::{Code, Diagnostic, Fallible, Severity, Source};
 use crate::eval::{self, Evaluator};
 use crate::formats::parameters::ParameterSets;
 use crate::formats::{self, Format, Object, Readers};
 use crate::geometry::printing::Printer;
-use crate::geometry::{self, Mesher};
+use crate::geometry::{self, Mesher, exact};
 use crate::host::{Disk, DiskOptions, Host, Memory, Overlay, Record, Search};
 use crate::job::{Job, Resident, lock, on_large_stack};
 use crate::syntax::customizer::{self, Parameter};
@@ -135,8 +135,9 @@ impl Session {
             defines.extend(request.defines.iter().cloned());
             let Request { time, preview, viewport, .. } = *request;
             let request = eval::Request { source: source.clone(), defines, time, preview, viewport };
+            let curves = lock(&self.mesher).options();
             let eval::Evaluation { root, viewport } = job.coded(Code::Evaluation, |job| self.evaluate(request, job))?;
-            Ok(Model { source, root, viewport })
+            Ok(Model { source, root, viewport, curves })
         })
     }
 
@@ -209,7 +210,7 @@ impl Session {
         self.protect_inputs(path)?;
         let shapes = self.shapes_to_export(model, format, curves, job)?;
         self.timings.time("writing", || write_file(path, |out| self.encode(model, format, &shapes, out, job)))?;
-        Ok(Measures::of(&shapes.into_iter().map(|object| object.shape).collect::<Vec<_>>()))
+        Ok(Measures::of_objects(&shapes))
     }
 
     /// What [`Self::export`] would write.
@@ -239,11 +240,19 @@ impl Session {
             let named = parts.each().map(|(name, tree)| (Some(name.clone()), tree));
             named.chain(parts.only(None).map(|rest| (None, rest))).collect()
         };
-        let trees =
-            if format == Format::ThreeMf { on_large_stack(named_trees) } else { vec![(None, model.root.clone())] };
-        for (name, root) in trees {
-            let shapes = self.shapes(&Model { root, ..model.clone() }, curves, by_color, job)?;
-            objects.extend(shapes.into_iter().map(|shape| Object { name: name.clone(), shape }));
+        let trees = if matches!(format, Format::ThreeMf | Format::Step) {
+            on_large_stack(named_trees)
+        } else {
+            vec![(None, model.root.clone())]
+        };
+        if format == Format::Step || (curves.exact_curves && matches!(format, Format::Dxf | Format::Svg)) {
+            let work = |job: &Job| self.exact_objects(model, &trees, format, curves, job);
+            objects = self.timings.time("meshing", || on_large_stack(|| job.coded(Code::Geometry, work)))?;
+        } else {
+            for (name, root) in trees {
+                let shapes = self.shapes(&Model { root, ..model.clone() }, curves, by_color, job)?;
+                objects.extend(shapes.into_iter().map(|shape| Object { name: name.clone(), shape, exact: None }));
+            }
         }
         if let Some(Diagnostic { code, message, span, .. }) = job.first(Severity::Error) {
             return Err(Diagnostic::error(format!("nothing is exported, since a part failed: {message}"))
@@ -252,6 +261,29 @@ impl Session {
         }
         self.check_warnings(job)?;
         Ok(objects)
+    }
+
+    /// The shapes of a model's `trees` with their true faces or contours. Each comes with its name, if it has one.
+    fn exact_objects(
+        &self,
+        model: &Model,
+        trees: &[(Option<Arc<str>>, Node)],
+        format: Format,
+        curves: geometry::Options,
+        job: &Job,
+    ) -> Fallible<Vec<Object>> {
+        let objects = |(name, tree): &(Option<Arc<str>>, Node)| {
+            let roots = if self.options.eval.lazy_union { geometry::top_level(tree) } else { vec![tree.clone()] };
+            roots.into_iter().map(|root| (name.clone(), root)).collect::<Vec<_>>()
+        };
+        let ((names, trees), mesher): ((Vec<_>, Vec<_>), _) =
+            (trees.iter().flat_map(objects).unzip(), self.mesher(curves));
+        let (whole, is_flat) = ((&model.root, model.source.path()), format.is_flat());
+        let shapes = exact::shapes(
+            &exact::Order { model: whole, trees: &trees, is_flat, mesher: &mesher, blended: model.curves },
+            job,
+        )?;
+        Ok(names.into_iter().zip(shapes).map(|(name, (shape, exact))| Object { name, shape, exact }).collect())
     }
 
     fn encode(&self, model: &Model, format: Format, shapes: &[Object], out: &mut dyn Write, job: &Job) -> Fallible<()> {

@@ -8,13 +8,17 @@ use super::common::settings::Settings;
 use super::drawing::{dxf, pdf, svg};
 use super::mesh::pov::Viewpoint;
 use super::mesh::{amf, obj, off, pov, stl, threemf, vrml};
+use super::step;
 use crate::csg::{Bounds, Mesh, Outlines, Shape};
 use crate::diagnostic::{Diagnostic, Fallible};
+use crate::geometry::exact::{Exact, Instance, Layer};
 
 /// A finished shape, with its name if it is a named part.
 pub struct Object {
     pub name: Option<Arc<str>>,
     pub shape: Shape,
+    /// Its true faces or contours. STEP is written from these, and so are DXF and SVG if they are given.
+    pub exact: Option<Exact>,
 }
 
 /// Writes `objects` as one file, kept apart where the format can do that. `out` needs no buffer.
@@ -30,8 +34,13 @@ pub fn write(
     out: &mut dyn Write,
 ) -> Fallible<()> {
     let (mut solids, mut flats): (Vec<&Mesh>, Vec<&Outlines>) = (Vec::new(), Vec::new());
-    let mut names = Vec::new();
+    let (mut names, mut products, mut layers) = (Vec::new(), Vec::<(_, &[Instance])>::new(), Vec::<&Layer>::new());
     for object in objects {
+        match &object.exact {
+            Some(Exact::Solid(instances)) => products.push((object.name.as_deref(), instances)),
+            Some(Exact::Flat(own)) => layers.extend(own),
+            None => {}
+        }
         match &object.shape {
             Shape::Solid(mesh) if !mesh.triangles.is_empty() => {
                 solids.push(mesh);
@@ -46,6 +55,7 @@ pub fn write(
     let written = match format {
         Format::AsciiStl => stl::write_ascii(&solids, &mut out),
         Format::BinaryStl => stl::write_binary(&solids, &mut out),
+        Format::Svg if !layers.is_empty() => svg::write_layers(&flats, &layers, title, settings, &mut out),
         Format::Svg => svg::write(&flats, title, settings, &mut out),
         Format::ThreeMf => threemf::write(&solids, &names, title, settings, &mut out),
         Format::Off => off::write(&solids, &mut out),
@@ -53,8 +63,10 @@ pub fn write(
         Format::Amf => amf::write(&solids, title, &mut out),
         Format::Vrml => vrml::write(&solids, &mut out),
         Format::Pov => pov::write(&solids, camera, &mut out),
+        Format::Dxf if !layers.is_empty() => dxf::write_layers(&flats, &layers, &mut out),
         Format::Dxf => dxf::write(&flats, &mut out),
         Format::Pdf => pdf::write(&flats, title, settings, &mut out),
+        Format::Step => step::write(&products, title, &mut out),
     };
     written.and_then(|()| out.flush()).map_err(|error| format!("cannot write the {}: {error}", format.label()).into())
 }

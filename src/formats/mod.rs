@@ -2,6 +2,7 @@
 //!
 //! 1. [`common`] is what readers and writers share: errors, numbers as text, XML, ZIP and settings.
 //! 2. [`mesh`] has a module for each format of solids, and [`drawing`] one for each format of outlines.
+//!    [`step`] writes solids with their true surfaces.
 //! 3. [`import`] serves the evaluator: it finds a file, picks its reader and caches the result.
 //!    [`export`] picks a writer, and gives the same bytes for the same shapes.
 //!
@@ -18,6 +19,7 @@ mod mesh;
 pub mod parameters;
 pub mod picture;
 mod solid;
+mod step;
 #[cfg(test)]
 mod tests;
 mod tree;

@@ -12,12 +12,14 @@
 //! | [`boolean`] | Union, difference and intersection |
 //! | [`operations`] | What is built on booleans: Minkowski sums, 3D offsets and projections |
 //! | [`tree`] | The [`Mesher`], which builds each node once and caches the result |
+//! | [`exact`] | Faces on their true surfaces, and outlines with their arcs |
 //! | [`printing`] | The check for what would not print |
 //!
 //! [`tolerance`] says when surfaces touch. Every mesh that comes out is closed. [`rounded`] keeps it so in a file.
 
 mod boolean;
 mod cleanup;
+pub mod exact;
 pub mod flat;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
@@ -38,4 +40,4 @@ pub use cleanup::rounding::{Precision, rounded};
 pub use options::Options;
 pub use tree::colors::parts;
 pub use tree::implicit;
-pub use tree::mesher::Mesher;
+pub use tree::mesher::{Mesher, top_level};

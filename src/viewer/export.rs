@@ -6,7 +6,7 @@ use super::compile::{Compiler, RunInputs};
 use super::files;
 use super::worker::Task;
 use crate::diagnostic::{Diagnostic, Fallible, Severity};
-use crate::engine::{Options, Painter, Request, Timings, write_png};
+use crate::engine::{Options, Painter, Request, Timings, usual_curves, write_png};
 use crate::formats::Format;
 use crate::job::Job;
 use crate::render::View;
@@ -49,7 +49,10 @@ impl Task for Exporter {
     type Output = Diagnostic;
 
     fn run(&mut self, Export { inputs, part, view, target }: &Export, job: &Job) -> Fallible<Diagnostic> {
-        let inputs = RunInputs { request: Request { preview: false, ..inputs.request.clone() }, ..inputs.clone() };
+        let mut inputs = RunInputs { request: Request { preview: false, ..inputs.request.clone() }, ..inputs.clone() };
+        if let Content::Shapes(format) = target.content {
+            inputs.style.curves = usual_curves(format, inputs.style.curves);
+        }
         self.compiler.session.take_record();
         let model = self.compiler.evaluate(&inputs, &mut None, job)?;
         let model = part.as_ref().map_or(Ok(model.clone()), |name| model.part(name))?;

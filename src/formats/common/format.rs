@@ -26,6 +26,8 @@ pub enum Format {
     Dxf,
     /// PDF at true scale.
     Pdf,
+    /// STEP (AP214) in millimetres, with true curves and surfaces, colours and named parts.
+    Step,
 }
 
 impl Format {
@@ -43,6 +45,7 @@ impl Format {
             "svg" => Self::Svg,
             "dxf" => Self::Dxf,
             "pdf" => Self::Pdf,
+            "step" | "stp" => Self::Step,
             _ => return None,
         })
     }
@@ -65,6 +68,7 @@ impl Format {
             Self::Svg => "SVG",
             Self::Dxf => "DXF",
             Self::Pdf => "PDF",
+            Self::Step => "STEP",
         }
     }
 }

@@ -126,7 +126,7 @@ impl Request {
             Some(Format::Dxf) => {
                 return Ok(flat(dxf::read(bytes, import, reading)?, import.center.then_some(DVec2::ZERO)));
             }
-            Some(Format::Vrml | Format::Pov | Format::Pdf) | None => {
+            Some(Format::Vrml | Format::Pov | Format::Pdf | Format::Step) | None => {
                 return Err("import() reads files that end in stl, 3mf, obj, off, amf, svg or dxf".into());
             }
         };

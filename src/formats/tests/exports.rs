@@ -185,7 +185,7 @@ fn the_wrong_dimension_and_a_full_disk_are_errors() {
     let error = |format, shape, mut out: &mut [u8]| {
         crate::formats::write(
             format,
-            &[crate::formats::Object { name: None, shape }],
+            &[crate::formats::Object { name: None, shape, exact: None }],
             "",
             &Settings::default(),
             &from_above,

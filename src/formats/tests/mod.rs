@@ -126,7 +126,8 @@ fn from_above(bounds: &Bounds) -> Viewpoint {
 fn written(format: Format, objects: &[Shape], title: &str, settings: &[&str]) -> Vec<u8> {
     let (mut chosen, mut bytes) = (Settings::default(), Vec::new());
     settings.iter().for_each(|setting| chosen.set(setting).unwrap());
-    let objects: Vec<_> = objects.iter().cloned().map(|shape| super::Object { name: None, shape }).collect();
+    let objects: Vec<_> =
+        objects.iter().cloned().map(|shape| super::Object { name: None, shape, exact: None }).collect();
     super::write(format, &objects, title, &chosen, &from_above, &mut bytes).unwrap();
     bytes
 }

@@ -31,7 +31,7 @@ pub struct Mesher {
     entries: Mutex<FxHashMap<Key, Arc<Entry>>>,
     /// What was asked for since the last [`Self::trim`].
     roots: Mutex<FxHashMap<Key, Node>>,
-    pub(super) combiner: Combiner,
+    pub(in crate::geometry) combiner: Combiner,
 }
 
 /// The children of a node that are part of the model.
@@ -50,7 +50,7 @@ pub(super) fn operands(node: &Node) -> Vec<&Node> {
 
 /// What a node is built from. That is its operands, except that a long chain of differences, as a
 /// recursive module makes, is one difference with all their cutters.
-pub(super) fn inputs(node: &Node) -> Vec<&Node> {
+pub fn inputs(node: &Node) -> Vec<&Node> {
     const LONG: usize = 6;
     let own = operands(node);
     if !matches!(node.op(), Op::Boolean(Boolean::Difference)) {
@@ -75,7 +75,7 @@ pub(super) fn inputs(node: &Node) -> Vec<&Node> {
 }
 
 /// The objects that `lazy-union` keeps apart.
-fn top_level(root: &Node) -> Vec<Node> {
+pub fn top_level(root: &Node) -> Vec<Node> {
     match root.op() {
         Op::Group | Op::List => operands(root).into_iter().cloned().collect(),
         _ => vec![root.clone()],

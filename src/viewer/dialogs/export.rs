@@ -15,6 +15,7 @@ type Kind = (&'static str, Option<Format>, &'static str);
 const KINDS: &[Kind] = &[
     ("stl", Some(Format::BinaryStl), "A mesh that every slicer reads, in binary."),
     ("3mf", Some(Format::ThreeMf), "A mesh with a part for each colour."),
+    ("step", Some(Format::Step), "A solid with true curves, for CAD programs and machinists."),
     ("png", None, "A picture of the present view."),
     ("obj", Some(Format::Obj), "A mesh for other 3D programs."),
     ("off", Some(Format::Off), "A mesh with the colours of its faces."),

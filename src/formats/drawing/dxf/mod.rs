@@ -4,6 +4,7 @@
 //! [`chains`] joins those as OpenSCAD does. For a faithful reading, [`loops`] joins them as a CAM
 //! program would. Either way the outlines are filled by the even-odd rule.
 
+mod arcs;
 mod chains;
 mod curve;
 mod drawing;
@@ -16,7 +17,7 @@ mod trace;
 mod write;
 
 pub use measure::{cross, dimension};
-pub use write::write;
+pub use write::{write, write_layers};
 
 use self::drawing::Drawing;
 use self::pairs::Source;

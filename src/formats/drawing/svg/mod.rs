@@ -15,7 +15,7 @@ mod values;
 mod write;
 
 use glam::DVec2;
-pub use write::write;
+pub use write::{write, write_layers};
 
 use self::differences::Feature;
 use self::document::{Drawing, LARGEST_COORDINATE};
