@@ -8,6 +8,7 @@ mod language;
 mod projects;
 mod render;
 mod scale;
+mod step;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod viewer;
 
@@ -20,6 +21,7 @@ const GROUPS: &[Group] = &[
     ("editor", editor::run),
     ("export", export::run),
     ("projects", projects::run),
+    ("step", step::run),
     ("render", render::run),
     ("implicit", implicit::run),
     ("scale", scale::run),

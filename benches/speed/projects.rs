@@ -40,7 +40,7 @@ pub fn run(bench: &Bench) {
     }
 }
 
-fn models(path: &Path) -> Vec<PathBuf> {
+pub fn models(path: &Path) -> Vec<PathBuf> {
     if !path.is_dir() {
         let list = fs::read_to_string(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
         return list.lines().filter(|line| !line.is_empty()).map(|line| path.with_file_name(line)).collect();

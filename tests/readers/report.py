@@ -43,14 +43,21 @@ def with_lib3mf(path):
 
 
 def with_ezdxf(path):
+    import ezdxf.path
     import ezdxf.recover
 
     recovered, audit = ezdxf.recover.readfile(path)
     assert not audit.errors and not audit.fixes, [entry.message for entry in audit.errors + audit.fixes]
     drawing = ezdxf.readfile(path)
     assert drawing.units == ezdxf.units.MM and len(drawing.modelspace()) == len(recovered.modelspace())
-    assert all(polyline.closed for polyline in drawing.modelspace())
-    return area(list(polyline.vertices()) for polyline in drawing.modelspace()), []
+    entities = list(drawing.modelspace())
+    paths = [ezdxf.path.make_path(entity, segments=64) for entity in entities]
+    assert all(path.is_closed for path in paths)
+    texts = [f"{e.dxftype()} on {e.dxf.layer}, {drawing.layers.get(e.dxf.layer).color}" for e in entities]
+    # A circle has no direction, so a hole is told by the contours around it.
+    rings = [list(ezdxf.math.Vec2.generate(path.flattening(1e-6))) for path in paths]
+    depths = [sum(ezdxf.math.is_point_in_polygon_2d(ring[0], other) == 1 for other in rings) for ring in rings]
+    return sum(abs(area([ring])) * (-1) ** depth for ring, depth in zip(rings, depths)), texts
 
 
 def with_resvg(path):
