@@ -57,8 +57,18 @@ impl Operands {
     /// errors would outweigh that, or if the numbers are too extreme for the boxes of a BVH.
     pub fn epsilon(&self) -> Option<f64> {
         let reach = self.bounds().reach();
-        let largest = self.iter().map(|(_, part)| part.bounds().reach()).fold(0.0, f64::max);
-        ((1e-30..1e30).contains(&reach) && largest <= 1e4 * reach).then(|| EPSILON * reach.max(largest / 256.0))
+        self.coarse_epsilon().filter(|_| (1e-30..1e30).contains(&reach) && self.largest_reach() <= 1e4 * reach)
+    }
+
+    /// The least epsilon that is above every operand's rounding, however small the result.
+    pub fn coarse_epsilon(&self) -> Option<f64> {
+        let reach = Some(self.bounds()).filter(|bounds| !bounds.is_empty()).map_or(0.0, |bounds| bounds.reach());
+        let reach = reach.max(self.largest_reach() / 256.0);
+        (1e-30..1e30).contains(&reach).then_some(EPSILON * reach)
+    }
+
+    fn largest_reach(&self) -> f64 {
+        self.iter().map(|(_, part)| part.bounds().reach()).fold(0.0, f64::max)
     }
 
     /// Booleans whose results lie apart and together make this one's.

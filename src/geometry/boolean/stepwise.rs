@@ -13,7 +13,11 @@ use crate::job::Job;
 
 /// The boolean, unless it has too many crossings.
 pub fn boolean(operands: &Operands, job: &Job) -> Option<Mesh> {
-    let epsilon = operands.epsilon()?;
+    with_epsilon(operands, operands.epsilon()?, job)
+}
+
+/// [`boolean`], also for operands that are too large for the epsilon of their result.
+pub fn with_epsilon(operands: &Operands, epsilon: f64, job: &Job) -> Option<Mesh> {
     let resolve = |operands: &Operands, level: i32| soup(operands, epsilon).resolve(level, job);
     // The outer option is for failure, and the inner one for emptiness.
     let union = |parts: &[Part]| Some(Part::new(resolve(&Operands::union(parts.to_vec()), 0)?, Key::of(&parts)));

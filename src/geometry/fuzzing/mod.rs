@@ -142,3 +142,9 @@ fn an_edge_that_grazes_a_face_moves_no_other_face() {
     assert!((check(include_bytes!("findings/grazing-edge.bin")) - 0.595_252).abs() < 1e-5);
     assert!((check(include_bytes!("findings/grazing-seam.bin")) - 24.047_036).abs() < 2e-6);
 }
+
+#[cfg(test)]
+#[test]
+fn solids_that_touch_themselves_can_meet_in_next_to_nothing() {
+    assert!(check(include_bytes!("findings/tiny-result.bin")) < 1e-6);
+}
