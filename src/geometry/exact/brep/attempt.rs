@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::chart::{self, Chart};
 use super::fit::Border;
 use super::model::{Edge, Face, Use};
-use super::network::{Chain, Network};
+use super::network::{Chain, Network, Region};
 use super::patches::Patches;
 use super::seams::{self, Wires};
 use crate::geometry::exact::analytic::{Form, PRECISION, Surface, Trimmed, meet};
@@ -42,6 +42,29 @@ struct Outline {
 }
 
 impl Attempt {
+    /// Flat regions with one loop each, just as the mesh has them, and unchecked.
+    pub fn literal(patches: &Patches, network: &Network) -> Self {
+        let vertices: Vec<DVec3> = network.corners.iter().map(|corner| corner.point).collect();
+        let edge =
+            |&Chain { ends, .. }: &Chain| Edge { ends, path: Trimmed::line(ends.map(|end| vertices[end as usize])) };
+        let edges = network.chains.iter().map(edge).collect();
+        let face = |region: &Region| {
+            let (patch, loops) = (&patches.patches[region.patch as usize], region.loops.clone());
+            vec![Face {
+                surface: patch.surface.clone(),
+                faces_outward: true,
+                loops,
+                extent: [DVec2::ZERO; 2],
+                color: patch.color,
+            }]
+        };
+        Self {
+            faces: network.regions.iter().map(face).collect(),
+            wires: Wires::new(vertices, edges),
+            faults: Vec::new(),
+        }
+    }
+
     pub fn new(patches: &Patches, network: &Network) -> Self {
         let corners = (0..network.corners.len() as u32).into_par_iter().with_min_len(64);
         let solved: Vec<Option<DVec3>> = corners.map(|corner| solve_corner(patches, network, corner)).collect();

@@ -186,6 +186,13 @@ impl<'a> Patches<'a> {
         }
     }
 
+    /// Makes each triangle a patch.
+    pub fn separate(&mut self) {
+        // A plane spreads only to triangles that have no patch.
+        self.of_triangle.fill(0);
+        (0..self.areas.len() as u32).for_each(|triangle| self.spread_plane(triangle));
+    }
+
     fn spread_plane(&mut self, seed: u32) {
         let (corners, index) = (self.corners(seed), self.patches.len() as u32);
         let normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]).normalize_or(DVec3::Z);

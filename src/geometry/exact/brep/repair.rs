@@ -17,40 +17,55 @@ use crate::csg::{Bounds, Mesh};
 use crate::diagnostic::Fallible;
 use crate::geometry::exact::analytic::PRECISION;
 use crate::geometry::mesh::topology::{self, NONE};
-use crate::job::Job;
+use crate::job::{Job, guarded};
 use crate::math::UnionFind;
 
-/// After so many attempts, every curved face near a fault is flattened and not just one, and after twice as many all.
+/// After so many attempts, every curved face near a fault is flattened and not just one, and after twice as many they end.
 const PATIENCE: usize = 12;
+
+/// However coarse the facets beside it, nothing deeper than this, in millimetres, is taken for a sliver.
+const DEEPEST_SLIVER: f64 = 0.05;
 
 /// How often a triangle may be given to another patch.
 const MOST_MOVES: u8 = 2;
 
-/// The solid that a mesh stands for.
+/// The solid that a mesh stands for: on its true surfaces, or else on its own planes, or else triangle by triangle.
 pub fn rebuild(mesh: &Mesh, marks: &Marks, job: &Job) -> Fallible<Brep> {
     let mut patches = Patches::new(mesh, marks);
-    patches.follow_marks();
-    let mut moves = vec![0; mesh.triangles.len()];
-    let mut round = 0;
-    loop {
+    // Even a fault of ours in one way leaves the next to be tried.
+    let on_surfaces = guarded(|| {
+        patches.follow_marks();
+        settle(&mut patches, job)
+    });
+    if let Ok(Some(brep)) = on_surfaces {
+        return Ok(brep);
+    }
+    job.proceed()?;
+    patches.flatten((0..mesh.triangles.len() as u32).collect());
+    Ok(settle(&mut patches, job)?.unwrap_or_else(|| literal(&mut patches)))
+}
+
+/// `None` if the faces do not become sound, or do not have the mesh's volume.
+fn settle(patches: &mut Patches, job: &Job) -> Fallible<Option<Brep>> {
+    let mut moves = vec![0; patches.areas.len()];
+    for round in 1..=2 * PATIENCE {
         job.proceed()?;
         patches.merge();
-        let network = Network::new(&patches);
-        let mut attempt = Attempt::new(&patches, &network);
-        let mut repair = Repair { patches: &mut patches, network: &network, moves: &mut moves };
-        let is_last = round > 2 * PATIENCE;
-        round += 1;
-        if round > 2 * PATIENCE && !is_last {
-            repair.flatten(0..network.regions.len() as u32);
-        } else if is_last || !repair.mend(&std::mem::take(&mut attempt.faults), round) {
-            let (brep, is_plausible) = assemble(repair.patches, &network, attempt);
-            if is_plausible || is_last {
-                return Ok(brep);
-            }
-            round = 2 * PATIENCE + 1;
-            repair.flatten(0..network.regions.len() as u32);
+        let network = Network::new(patches);
+        let attempt = Attempt::new(patches, &network);
+        if !(Repair { patches, network: &network, moves: &mut moves }).mend(&attempt.faults, round) {
+            let (brep, is_plausible) = assemble(patches, &network, attempt);
+            return Ok(is_plausible.then_some(brep));
         }
     }
+    Ok(None)
+}
+
+/// A face for each triangle, which is closed wherever the mesh is.
+fn literal(patches: &mut Patches) -> Brep {
+    patches.separate();
+    let network = Network::new(patches);
+    assemble(patches, &network, Attempt::literal(patches, &network)).0
 }
 
 struct Repair<'a, 'm> {
@@ -141,6 +156,7 @@ impl Repair<'_, '_> {
         let across = |chain: u32| network.chains[chain as usize].regions.into_iter().find(|&region| region != giver);
         let sagitta = |region: u32| network.patch(patches, region).sagitta;
         let around = chains.iter().filter_map(|&chain| across(chain)).map(sagitta).fold(sagitta(giver), f64::max);
+        let around = around.min(DEEPEST_SLIVER / 2.0);
         let own = &network.regions[giver as usize].triangles;
         let side_length = |&side: &u32| {
             let [from, to] =
@@ -313,4 +329,33 @@ fn winding_number(patches: &Patches, triangles: &[u32], point: DVec3) -> f64 {
         a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a))
     };
     triangles.iter().map(half_angle).sum::<f64>() / std::f64::consts::TAU
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::exact::analytic::{Curve, Surface};
+    use crate::geometry::exact::brep::Mark;
+    use crate::geometry::shapes::primitives;
+
+    #[test]
+    fn the_last_resort_is_closed_and_has_the_volume_of_the_mesh() {
+        let (mesh, marks) =
+            (primitives::cube(DVec3::new(1.0, 2.0, 3.0), false), Marks { marks: &[], of_triangle: Vec::new() });
+        let brep = literal(&mut Patches::new(&mesh, &marks));
+        assert_eq!((brep.faces.len(), brep.edges.len(), brep.lumps.len()), (12, 18, 1));
+        assert!(is_watertight(&brep.faces) && (brep.volume - 6.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_face_with_a_wrong_surface_falls_back_to_its_plane() {
+        let mesh = primitives::cube(DVec3::splat(2.0), true);
+        let is_top = |&triangle: &[u32; 3]| mesh.corners(triangle).iter().all(|corner| corner.z > 0.0);
+        let surface = Some(Surface::revolved(Curve::circle(DVec2::ZERO, 0.9), glam::DAffine3::IDENTITY));
+        let of_triangle = mesh.triangles.iter().map(|own| if is_top(own) { 0 } else { NONE }).collect();
+        let brep =
+            rebuild(&mesh, &Marks { marks: &[Mark { surface, source: 7 }], of_triangle }, &Job::default()).unwrap();
+        assert_eq!((brep.faces.len(), &brep.faceted[..]), (6, &[(7, 4.0)][..]));
+        assert!((brep.volume - 8.0).abs() < 1e-12);
+    }
 }
