@@ -59,19 +59,42 @@ cargo_deny() {
     cargo-deny "$@"
 }
 
-# `cargo check` for the target $1. Where rustup does not have that target yet, a compiler from conda-forge leaves
-# the user's toolchain as it is. That compiler is a version newer, since conda-forge has these targets only for that.
-check_for() {
-    local target=$1
-    shift
-    if [[ ! -d $(rustc --print sysroot)/lib/rustlib/$target ]]; then
-        if has micromamba; then
-            from_conda "$target" rust=1.96.0 "rust-std-$target"
-            local bin=$tools/$target/bin
-            RUSTC=$bin/rustc "$bin/cargo" check --target-dir target/check --target "$target" "$@"
-            return
-        fi
-        rustup target add "$target"
+# Puts a Node.js of version 20 or later on the path. Debian's is too old.
+need_node() {
+    if [[ $(node -p 'parseInt(process.versions.node) >= 20' 2>/dev/null) != true ]]; then
+        from_conda node nodejs=22
+        PATH=$tools/node/bin:$PATH
     fi
-    cargo check --target "$target" "$@"
+}
+
+# Runs the cargo command $2 for the target $1, in target/cross. Where rustup does not have that target yet, a compiler
+# from conda-forge leaves the user's toolchain as it is. That compiler is a version newer, since conda-forge has these
+# targets only for that. For two of them it has only the source of the standard library, which is then built too.
+cargo_for() {
+    local target=$1 command=$2 PATH=$PATH
+    shift 2
+    local flags=(--target-dir target/cross --target "$target") variables=()
+    if [[ -d $(rustc --print sysroot)/lib/rustlib/$target ]]; then
+        :
+    elif ! has micromamba; then
+        rustup target add "$target"
+    elif [[ $target == @(*-windows-gnu|*-linux-gnu) ]]; then
+        from_conda rust-src rust=1.96.0 rust-src=1.96.0
+        PATH=$tools/rust-src/bin:$PATH flags+=(-Zbuild-std) variables=(RUSTC_BOOTSTRAP=1)
+        if [[ $target == *windows* ]]; then build_startup_objects "$target"; fi
+    else
+        from_conda "$target" rust=1.96.0 "rust-std-$target"
+        PATH=$tools/$target/bin:$PATH
+    fi
+    env ${variables[@]+"${variables[@]}"} cargo "$command" "${flags[@]}" "$@"
+}
+
+# The two objects that MinGW programs are linked with, which -Zbuild-std does not make.
+build_startup_objects() {
+    local rustlib=$tools/rust-src/lib/rustlib name
+    mkdir -p "$rustlib/$1/lib"
+    for name in rsbegin rsend; do
+        [[ -e $rustlib/$1/lib/$name.o ]] || RUSTC_BOOTSTRAP=1 rustc --target "$1" --emit=obj -O \
+            -o "$rustlib/$1/lib/$name.o" "$rustlib/src/rust/library/rtstartup/$name.rs"
+    done
 }

@@ -26,7 +26,7 @@
 //! 7. `text` sets text in fonts, and `formats` reads and writes files.
 //! 8. `render` draws the tree, by marching rays or from meshes.
 //! 9. `engine` joins the stages and keeps their caches. `analysis` answers an editor's questions about code.
-//! 10. `api`, `viewer`, `lsp` and `cli` are the front ends.
+//! 10. `api`, `viewer`, `web`, `lsp` and `cli` are the front ends.
 
 #![warn(missing_docs)]
 #![cfg_attr(
@@ -59,6 +59,8 @@ mod syntax;
 mod text;
 #[cfg(feature = "viewer")]
 mod viewer;
+#[cfg(any(all(feature = "web", target_family = "wasm"), test))]
+mod web;
 
 pub use api::{
     Call, Compiler, Control, Error, Image, Input, Mesh, Message, Model, Parameter, Picture, Settings, Value,

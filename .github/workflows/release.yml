@@ -45,7 +45,15 @@ jobs:
         with:
           name: fonts
           path: target/fonts
-      - run: scripts/package
+      - name: Fetch the shader compiler for Direct3D 12
+        if: runner.os == 'Windows'
+        run: |
+          gh release download v1.8.2505.1 --repo microsoft/DirectXShaderCompiler --pattern 'dxc_*.zip' --output dxc.zip
+          7z e -otarget/dxc dxc.zip bin/x64/dxcompiler.dll 'LICENSE*'
+          test -s target/dxc/dxcompiler.dll
+        env:
+          GH_TOKEN: ${{ github.token }}
+      - run: scripts/package own
       - uses: actions/upload-artifact@v4
         with:
           name: package-${{ matrix.system }}

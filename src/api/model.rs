@@ -62,7 +62,7 @@ impl Model {
     /// The bytes that [`Self::export_as`] would write.
     pub fn to_bytes(&self, format: Format) -> Result<Vec<u8>, Error> {
         let curves = engine::usual_curves(format, Default::default());
-        self.attempt(|job| self.context.session.export_bytes(&self.model, format, curves, job))
+        self.attempt(|job| self.context.session.export_bytes(&self.model, format, curves, job)).map(|(bytes, _)| bytes)
     }
 
     /// Draws a preview.

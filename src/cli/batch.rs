@@ -11,8 +11,8 @@ use super::summary::Summary;
 use super::{depfile, parts};
 use crate::diagnostic::{Code, Diagnostic, Fallible, Severity};
 use crate::engine::{self, Model, OutputKind, Session};
+use crate::geometry;
 use crate::job::{Job, lock};
-use crate::{formats, geometry, syntax};
 
 /// What all the outputs of a run share.
 pub struct Batch<'a> {
@@ -129,19 +129,7 @@ impl<'a> Batch<'a> {
                 return Ok(());
             }
             OutputKind::Echo => return self.write_log(path, time),
-            OutputKind::Csg => {
-                let model = self.model(kind, time)?;
-                formats::csg::write(&model.root, session.host(), model.folder())
-            }
-            OutputKind::Term => formats::term::write(&self.model(kind, time)?.root),
-            OutputKind::Wgsl => session.stage(&self.model(kind, time)?, self.plan.style, job)?.wgsl(job)?,
-            OutputKind::Ast => syntax::print(&syntax::parse(&session.source(&request.input)?, job.limits())?),
-            OutputKind::Param => {
-                let source = session.source(&request.input)?;
-                let title = source.path().file_stem().unwrap_or_default().to_string_lossy();
-                formats::parameters::describe(&session.parameters(&source, request.parameters.as_ref(), job)?, &title)
-            }
-            OutputKind::Png | OutputKind::Movie(_) => unreachable!("pictures are drawn in a pipeline of their own"),
+            _ => session.describe(kind, request, || self.model(kind, time), self.plan.style, job)?,
         };
         session.check_warnings(job)?;
         self.write_text(path, &text)

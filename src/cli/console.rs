@@ -10,8 +10,7 @@ use ariadne::{Color, Config, IndexType, Label, Report, ReportKind};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::args::MessageFormat;
-use super::json;
-use crate::diagnostic::{Code, Diagnostic, Severity, Span, relative};
+use crate::diagnostic::{Code, Diagnostic, Severity, Span, json, relative};
 use crate::job::{Job, lock};
 
 /// Work that takes less time than this shows no progress.
@@ -58,7 +57,7 @@ impl Console {
             state.marked += usize::from(marked.is_some());
             marked.unwrap_or_else(|| match self.format {
                 MessageFormat::Text => message.framed(&state.folder),
-                MessageFormat::Json => json::line(message, &state.folder),
+                MessageFormat::Json => json::Message::of(message, &state.folder).line(),
             })
         };
         self.write(&text);

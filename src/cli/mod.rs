@@ -8,7 +8,6 @@ mod console;
 mod depfile;
 mod format;
 mod guard;
-mod json;
 mod outputs;
 mod parts;
 mod plan;

@@ -4,6 +4,7 @@
 //! Only the front ends print.
 
 mod code;
+pub mod json;
 mod source;
 
 use std::fmt;

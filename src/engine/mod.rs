@@ -11,6 +11,8 @@ mod framing;
 mod inspection;
 mod model;
 mod output;
+#[cfg(any(test, feature = "viewer", feature = "web"))]
+pub mod pace;
 mod painter;
 mod route;
 mod session;

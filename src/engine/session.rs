@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use super::{
-    Input, Inspection, Measures, Model, ParameterChoice, Request, Stage, Style, Timings, Workload, refuse_overwriting,
-    write_file,
+    Input, Inspection, Measures, Model, OutputKind, ParameterChoice, Request, Stage, Style, Timings, Workload,
+    refuse_overwriting, write_file,
 };
 use crate::csg::{Node, Parts, Shape};
 use crate::diagnostic::{Code, Diagnostic, Fallible, Severity, Source};
@@ -17,6 +17,7 @@ use crate::geometry::printing::Printer;
 use crate::geometry::{self, Mesher, exact};
 use crate::host::{Disk, DiskOptions, Host, Memory, Overlay, Record, Search};
 use crate::job::{Job, Resident, lock, on_large_stack};
+use crate::syntax;
 use crate::syntax::customizer::{self, Parameter};
 
 /// What stays the same for all the work of a [`Session`].
@@ -75,6 +76,13 @@ impl Session {
 
     pub fn options(&self) -> &Options {
         &self.options
+    }
+
+    /// Replaces the settings of later exports with the defaults and these, each as for `-O`.
+    #[cfg(any(test, feature = "web"))]
+    pub fn set_export_settings(&mut self, settings: &[String]) -> Result<(), String> {
+        self.options.export = formats::Settings::default();
+        settings.iter().try_for_each(|setting| self.options.export.set(setting))
     }
 
     /// The files as this session sees them, the unsaved ones included.
@@ -213,17 +221,40 @@ impl Session {
         Ok(Measures::of_objects(&shapes))
     }
 
-    /// What [`Self::export`] would write.
+    /// What [`Self::export`] would write, and would return.
     pub fn export_bytes(
         &self,
         model: &Model,
         format: Format,
         curves: geometry::Options,
         job: &Job,
-    ) -> Fallible<Vec<u8>> {
+    ) -> Fallible<(Vec<u8>, Measures)> {
         let (shapes, mut bytes) = (self.shapes_to_export(model, format, curves, job)?, Vec::new());
         self.timings.time("writing", || self.encode(model, format, &shapes, &mut bytes, job))?;
-        Ok(bytes)
+        Ok((bytes, Measures::of_objects(&shapes)))
+    }
+
+    /// The text of an output that describes the source or the tree. `model` is called only if that needs it.
+    pub fn describe(
+        &self,
+        kind: OutputKind,
+        request: &Request,
+        model: impl FnOnce() -> Fallible<Model>,
+        style: Style,
+        job: &Job,
+    ) -> Fallible<String> {
+        Ok(match kind {
+            OutputKind::Csg => model().map(|model| formats::csg::write(&model.root, self.host(), model.folder()))?,
+            OutputKind::Term => formats::term::write(&model()?.root),
+            OutputKind::Wgsl => self.stage(&model()?, style, job)?.wgsl(job)?,
+            OutputKind::Ast => syntax::print(&syntax::parse(&self.source(&request.input)?, job.limits())?),
+            OutputKind::Param => {
+                let source = self.source(&request.input)?;
+                let title = source.path().file_stem().unwrap_or_default().to_string_lossy();
+                formats::parameters::describe(&self.parameters(&source, request.parameters.as_ref(), job)?, &title)
+            }
+            _ => unreachable!("shapes, pictures and logs are written elsewhere"),
+        })
     }
 
     /// The shapes, unless a part of them failed.
@@ -370,7 +401,7 @@ mod tests {
             let model = session.compile(&Request::new(Input::File("a.scad".into())), &job).unwrap();
             let shapes = session.shapes(&model, Default::default(), false, &job).unwrap();
             assert!((Measures::of(&shapes).volume - 19.0).abs() < 1e-9);
-            assert!(session.export_bytes(&model, Format::Off, Default::default(), &job).unwrap().starts_with(b"OFF"));
+            assert!(session.export_bytes(&model, Format::Off, Default::default(), &job).unwrap().0.starts_with(b"OFF"));
         });
     }
 }

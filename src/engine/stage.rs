@@ -96,6 +96,18 @@ impl Stage {
         if let Content::Shape(shape) = &self.content { Some(shape) } else { None }
     }
 
+    /// Whether there are shapes, and all of them are 2D.
+    #[cfg(any(test, feature = "web"))]
+    pub fn is_flat(&self) -> bool {
+        match &self.content {
+            Content::Shape(shape) => matches!(shape, Shape::Flat(_)),
+            Content::Preview(preview, _) => {
+                let leaves = &preview.inventory.instances;
+                !leaves.is_empty() && leaves.iter().all(|leaf| leaf.solid.flat)
+            }
+        }
+    }
+
     fn preview(&self) -> Option<&Preview> {
         if let Content::Preview(preview, _) = &self.content { Some(preview) } else { None }
     }

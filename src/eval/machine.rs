@@ -15,7 +15,7 @@ use super::value::{FreeList, List, Value, Walk};
 use crate::csg::{Assets, Modifiers, Node, Op, Origin};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::host::Host;
-use crate::job::{Job, LARGE_STACK, Limit, Limits};
+use crate::job::{Job, Limit, Limits, StackRoom};
 use crate::syntax::Name;
 use crate::syntax::ast::Binary;
 
@@ -23,9 +23,6 @@ use crate::syntax::ast::Binary;
 pub struct Stop;
 
 pub type Outcome<T = Value> = Result<T, Stop>;
-
-/// Stack left free for the work between two calls: nested expressions, compiling, and walks through values.
-const STACK_RESERVE: usize = LARGE_STACK / 8 * 3;
 
 /// Steps between two looks at whether the job was cancelled.
 const STEPS_PER_POLL: u64 = 1 << 12;
@@ -72,7 +69,7 @@ pub struct Machine {
     pub steps: u64,
     next_poll: u64,
     calls_left: u64,
-    stack_floor: usize,
+    stack_room: StackRoom,
     pub tail: TailCall,
     pub cells: Cells,
     pub program: Program,
@@ -109,13 +106,6 @@ pub struct Machine {
     _free_list: FreeList,
 }
 
-/// Roughly where the top of this thread's stack is. Stacks grow downward.
-#[inline(always)]
-fn stack_address() -> usize {
-    let marker = std::mem::MaybeUninit::<u8>::uninit();
-    (&raw const marker).addr()
-}
-
 impl Machine {
     pub fn new(host: Arc<dyn Host>, assets: Arc<dyn Assets>, options: Options) -> Self {
         let mut cells = Cells::default();
@@ -125,7 +115,7 @@ impl Machine {
             steps: 0,
             next_poll: 0,
             calls_left: 0,
-            stack_floor: 0,
+            stack_room: StackRoom::default(),
             tail: TailCall::default(),
             facet_cells: ["$fn", "$fa", "$fs"].map(|name| cells.id(MODEL, Name::new(name))),
             cells,
@@ -160,7 +150,7 @@ impl Machine {
         self.job = job.clone();
         (self.top, self.steps, self.next_poll, self.node_count) = (0, 0, 0, 0);
         self.calls_left = job.limits().get(Limit::Recursion);
-        self.stack_floor = stack_address().saturating_sub(LARGE_STACK - STACK_RESERVE);
+        self.stack_room = StackRoom::here();
         self.longest_list = job.limits().get(Limit::ListLength).min(List::LONGEST as u64) as usize;
         self.walk = Walk::new(job.limits());
         self.settled = self.program.assignments.iter().map(|assignments| assignments.is_empty()).collect();
@@ -238,7 +228,7 @@ impl Machine {
     /// Counts a call. It is false where there is no room for one more.
     #[inline(always)]
     pub fn descend(&mut self) -> bool {
-        let has_room = self.calls_left > 0 && stack_address() > self.stack_floor;
+        let has_room = self.calls_left > 0 && self.stack_room.has_room();
         self.calls_left -= u64::from(has_room);
         has_room
     }

@@ -24,6 +24,8 @@ mod step;
 mod tests;
 mod tree;
 
+#[cfg(any(test, feature = "web"))]
+pub use common::archive::unpack;
 pub use common::format::Format;
 pub use common::settings::Settings;
 pub use export::{Object, write};

@@ -51,7 +51,7 @@ impl FileError {
         Diagnostic { severity, ..self.into() }
     }
 
-    fn missing(name: impl fmt::Display) -> Self {
+    pub fn missing(name: impl fmt::Display) -> Self {
         Self::Missing(format!("cannot find the file '{name}'"))
     }
 
@@ -136,14 +136,14 @@ pub fn canonical(path: &Path) -> PathBuf {
 }
 
 /// One place to look for a file.
-struct Place {
+pub struct Place {
     folder: PathBuf,
     /// What the file would be called there.
-    path: PathBuf,
+    pub path: PathBuf,
 }
 
 /// Where `host` looks for `name`, in order. The first place is always `folder`.
-fn places(host: &dyn Host, name: &str, folder: &Path, search: Search) -> Vec<Place> {
+pub fn places(host: &dyn Host, name: &str, folder: &Path, search: Search) -> Vec<Place> {
     let libraries = if search == Search::Libraries { host.libraries() } else { Vec::new() };
     let name = name.replace('\\', "/");
     let folders = std::iter::once(host.absolute(folder)).chain(libraries);
@@ -157,7 +157,7 @@ pub fn is_font(path: &Path) -> bool {
 }
 
 /// Resolves `.` and `..` without asking the disk.
-fn tidy(path: &Path) -> PathBuf {
+pub fn tidy(path: &Path) -> PathBuf {
     let mut tidied = PathBuf::new();
     for part in path.components() {
         match part {

@@ -1,17 +1,20 @@
 //! What every stage of one piece of work shares: limits, messages, progress and cancellation.
 
 mod limits;
+mod stack;
 mod threads;
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use limits::{Limit, Limits};
+pub use stack::*;
 pub use threads::*;
 
 use crate::diagnostic::{Code, Diagnostic, Fallible, Severity};
 
 type Listener = Box<dyn Fn(&Diagnostic) + Send + Sync>;
+type Watcher = Box<dyn Fn(&dyn Fn() -> Progress) -> bool + Send + Sync>;
 
 /// A handle to one piece of work. Clones refer to the same work, from any thread.
 #[derive(Clone, Default)]
@@ -29,6 +32,7 @@ pub struct Job {
 struct Shared {
     limits: Limits,
     listener: Option<Listener>,
+    watcher: Option<Watcher>,
     messages: Mutex<Vec<Diagnostic>>,
     cancelled: AtomicBool,
     stage: Mutex<&'static str>,
@@ -54,6 +58,17 @@ impl Job {
     /// A job that also hands each message to `listener` as it arises.
     pub fn with_listener(limits: Limits, listener: impl Fn(&Diagnostic) + Send + Sync + 'static) -> Self {
         let shared = Arc::new(Shared { limits, listener: Some(Box::new(listener)), ..Shared::default() });
+        Self { shared, ..Self::default() }
+    }
+
+    /// A job for where no other thread can follow it. The work itself calls `goes_on` whenever it could stop, with a
+    /// way to get the progress. An answer of false cancels it.
+    #[cfg(any(test, feature = "web"))]
+    pub fn with_watcher(
+        limits: Limits,
+        goes_on: impl Fn(&dyn Fn() -> Progress) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        let shared = Arc::new(Shared { limits, watcher: Some(Box::new(goes_on)), ..Shared::default() });
         Self { shared, ..Self::default() }
     }
 
@@ -111,6 +126,9 @@ impl Job {
 
     #[inline]
     pub fn is_cancelled(&self) -> bool {
+        if self.shared.watcher.as_ref().is_some_and(|goes_on| !goes_on(&|| self.progress())) {
+            self.cancel();
+        }
         self.shared.cancelled.load(Relaxed) || self.deadline.is_some_and(|deadline| Instant::now() > deadline)
     }
 

@@ -21,8 +21,7 @@ pub use web_time::{Instant, UNIX_EPOCH};
 use crate::diagnostic::{Code, Diagnostic, Fallible};
 
 /// The stack that work has inside [`on_large_stack`] or a [`Resident`]. Only the pages in use take memory.
-/// In WebAssembly it is the caller's, of the size that the linker gives by default.
-pub const LARGE_STACK: usize = if cfg!(target_family = "wasm") { 1 << 20 } else { 512 << 20 };
+pub const LARGE_STACK: usize = 512 << 20;
 
 /// The stack of each of rayon's threads.
 pub const WORKER_STACK: usize = 64 << 20;

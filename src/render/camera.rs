@@ -82,6 +82,41 @@ impl Camera {
         }
     }
 
+    /// Aims at `bounds`, and backs away until all of them fit a picture whose width is `aspect` times its height.
+    pub fn fit(&mut self, bounds: &Bounds, aspect: f64) {
+        self.center(bounds);
+        self.view_all(bounds);
+        self.distance /= if is_usable(bounds) { aspect.min(1.0) } else { 1.0 };
+    }
+
+    /// Follows a drag of so many degrees to the right and down.
+    pub fn orbit(&mut self, degrees: DVec2) {
+        self.rotation -= DVec3::new(degrees.y, 0.0, degrees.x);
+    }
+
+    /// Follows a drag to the right and down, in heights of the picture.
+    pub fn pan(&mut self, moved: DVec2) {
+        self.target += self.basis() * DVec3::new(-moved.x, moved.y, 0.0) * self.half_height() * 2.0;
+    }
+
+    /// Enlarges by e to the power of `amount`. What lies `aim` heights from the picture's middle stays there.
+    pub fn zoom(&mut self, amount: f64, aim: DVec2) {
+        self.pan(-aim);
+        self.distance *= (-amount).exp();
+        self.sanitize();
+        self.pan(aim);
+    }
+
+    /// A model can assign anything to `$vp*`, and a wheel can be turned for ever.
+    pub fn sanitize(&mut self) {
+        let usual = Self::default();
+        let turned = self.rotation.rem_euclid(DVec3::splat(360.0));
+        self.rotation = if turned.is_finite() { turned } else { usual.rotation };
+        self.target = if self.target.is_finite() { self.target } else { usual.target };
+        self.distance = if self.distance > 0.0 { self.distance.clamp(1e-6, 1e12) } else { usual.distance };
+        self.fov = if self.fov > 0.0 && self.fov < 180.0 { self.fov } else { usual.fov };
+    }
+
     /// This camera's mapping to a picture of `size` pixels.
     pub fn lens(&self, size: [u32; 2]) -> Lens {
         let middle = DVec2::new(size[0].into(), size[1].into()) / 2.0;

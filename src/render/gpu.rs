@@ -39,6 +39,9 @@ pub enum GpuError {
 impl fmt::Display for GpuError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::NoAdapter if cfg!(windows) => {
+                write!(out, "there is no Vulkan adapter, and none for Direct3D 12 that has dxcompiler.dll")
+            }
             Self::NoAdapter => write!(out, "there is no Vulkan, Metal or Direct3D 12 adapter"),
             Self::Unopened { adapter, reason } => write!(out, "the adapter {adapter} cannot be opened: {reason}"),
             Self::Lost(reason) if reason.is_empty() => write!(out, "the device was lost"),
@@ -84,6 +87,7 @@ impl Adapters {
         let descriptor = wgpu::InstanceDescriptor { flags, ..wgpu::InstanceDescriptor::new_without_display_handle() };
         let mut adapters = wgpu::Instance::new(descriptor.with_env()).enumerate_adapters(wgpu::Backends::all()).await;
         let saves_power = wgpu::PowerPreference::from_env() == Some(wgpu::PowerPreference::LowPower);
+        adapters.retain(|adapter| can_march(&adapter.get_info()));
         adapters.sort_by_cached_key(|adapter| {
             let info = adapter.get_info();
             let rank = match info.device_type {
@@ -92,7 +96,6 @@ impl Adapters {
                 Cpu => 3,
                 _ => 2,
             };
-            // Without the DXC library, Direct3D takes many seconds to compile the marcher.
             (rank, info.backend == wgpu::Backend::Dx12)
         });
         adapters
@@ -103,6 +106,27 @@ impl Adapters {
     pub fn repeated(count: usize) -> Self {
         Self(Some((0..count).map(|_| pollster::block_on(Self::find()).remove(0)).collect()))
     }
+}
+
+/// Without the DXC library, Direct3D 12 falls back on FXC, which takes up to 24 seconds for one of the marcher's shaders.
+fn can_march(adapter: &wgpu::AdapterInfo) -> bool {
+    adapter.backend != wgpu::Backend::Dx12 || has_dxc()
+}
+
+/// Loads the library as wgpu does.
+#[cfg(windows)]
+fn has_dxc() -> bool {
+    #[link(name = "kernel32")]
+    unsafe extern "system" {
+        fn LoadLibraryA(name: *const std::ffi::c_char) -> *mut std::ffi::c_void;
+    }
+    // SAFETY: the name ends in a zero.
+    !unsafe { LoadLibraryA(c"dxcompiler.dll".as_ptr()) }.is_null()
+}
+
+#[cfg(not(windows))]
+fn has_dxc() -> bool {
+    false
 }
 
 /// wgpu's own handles compare by a number, which a device of another instance may have too.
@@ -139,6 +163,11 @@ impl Gpu {
             Some(gate) => gate(&mut submit),
             None => submit(),
         }
+    }
+
+    /// A window's device may be one that compiles only small shaders in good time.
+    pub fn can_march(&self) -> bool {
+        can_march(&self.info)
     }
 
     pub fn is_software(&self) -> bool {

@@ -22,7 +22,7 @@ pub mod preview;
 mod sample;
 mod scene;
 mod scheme;
-#[cfg(any(test, feature = "viewer"))]
+#[cfg(any(test, feature = "viewer", feature = "web"))]
 pub mod screen;
 mod studio;
 #[cfg(test)]

@@ -15,7 +15,7 @@ use super::font::Font;
 use super::pattern::{Pattern, normalized};
 use super::source::{Source, unpack};
 use crate::csg::Key;
-use crate::diagnostic::{Code, Diagnostic, Severity, closest};
+use crate::diagnostic::{Code, Diagnostic, closest};
 use crate::host::Host;
 use crate::job::{Limits, lock};
 
@@ -172,8 +172,8 @@ impl Library {
         let used = &substitute.family;
         let Some(wanted) = pattern.families.first() else {
             let message = format!("the default font 'Liberation Sans' is not installed, so '{used}' is used");
-            return Arc::ptr_eq(substitute, &BUILT_IN)
-                .then(|| Diagnostic::new(Severity::Note, message).code(Code::Font));
+            let warning = Diagnostic::warning(message).code(Code::Font).hint("its letters have other widths; install Liberation");
+            return Arc::ptr_eq(substitute, &BUILT_IN).then_some(warning);
         };
         let name = normalized(wanted);
         if self.members(&name, true).next().is_some() && !pattern.charset.is_empty() {

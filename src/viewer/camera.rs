@@ -87,7 +87,7 @@ impl Rig {
             follow(&mut self.camera.distance, assigned.distance, old.distance);
             follow(&mut self.camera.fov, assigned.fov, old.fov);
         }
-        self.clamp();
+        self.camera.sanitize();
     }
 
     /// The `$vp*` variables for a model to read.
@@ -105,11 +105,7 @@ impl Rig {
 
     /// `aspect` is the picture's width over its height.
     pub fn view_all(&mut self, bounds: &Bounds, aspect: f64) {
-        self.glide_to(|camera| {
-            camera.center(bounds);
-            camera.view_all(bounds);
-            camera.distance /= if bounds.is_empty() { 1.0 } else { aspect.min(1.0) };
-        });
+        self.glide_to(|camera| camera.fit(bounds, aspect));
     }
 
     pub fn zoom_by_notches(&mut self, notches: f64) {
@@ -128,7 +124,7 @@ impl Rig {
             let share = since.elapsed().div_duration_f64(GLIDE);
             self.glide.take_if(|_| share >= 1.0);
             self.camera = if share >= 1.0 { to } else { between(from, to, share * (2.0 - share)) };
-            self.clamp();
+            self.camera.sanitize();
         }
         self.glide.map(|_| Duration::ZERO).or_else(|| SETTLING_TIME.checked_sub(self.touched?.elapsed()))
     }
@@ -143,68 +139,41 @@ impl Rig {
         if left && keys.shift {
             self.camera.rotation += DVec3::new(-moved.y, -moved.x, 0.0) * DEGREES_PER_POINT;
         } else if left && !keys.command {
-            self.orbit(moved);
+            self.camera.orbit(moved * DEGREES_PER_POINT);
         } else if (right || middle) && keys.shift {
-            self.zoom(-moved.y * ZOOM_PER_POINT, DVec2::ZERO, height);
+            self.camera.zoom(-moved.y * ZOOM_PER_POINT, DVec2::ZERO);
         } else if left || right || middle {
-            self.pan(moved, height);
+            self.camera.pan(moved / height);
         }
         if let Some(pointer) = picture.hover_pos() {
-            let aim = points(pointer - picture.rect.center());
+            let aim = points(pointer - picture.rect.center()) / height;
             picture.ctx.input(|input| self.scroll(input, aim, height, two_fingers_orbit));
         }
         if self.camera != before {
             (self.glide, self.touched) = (None, Some(Instant::now()));
-            self.clamp();
+            self.camera.sanitize();
         }
     }
 
     fn scroll(&mut self, input: &InputState, aim: DVec2, height: f64, two_fingers_orbit: bool) {
         for event in &input.events {
             match *event {
-                Event::Zoom(factor) => self.zoom(f64::from(factor).ln(), aim, height),
+                Event::Zoom(factor) => self.camera.zoom(f64::from(factor).ln(), aim),
                 Event::MouseWheel { unit, delta, source, modifiers, .. } => {
                     let smooth = unit == MouseWheelUnit::Point;
                     let fingers = smooth && source != MouseWheelSource::Wheel && two_fingers_orbit;
                     let notches = points(delta) / if smooth { 40.0 } else { 1.0 };
                     match (fingers && !modifiers.command && !modifiers.ctrl, modifiers.shift) {
-                        (true, false) => self.orbit(points(delta) * 0.6),
-                        (true, true) => self.pan(points(delta), height),
+                        (true, false) => self.camera.orbit(points(delta) * 0.6 * DEGREES_PER_POINT),
+                        (true, true) => self.camera.pan(points(delta) / height),
                         // Some systems turn a shifted wheel sideways.
                         (false, true) => self.camera.fov = (self.camera.fov - notches.element_sum()).clamp(1.0, 120.0),
-                        (false, false) => self.zoom(notches.y * ZOOM_PER_NOTCH, aim, height),
+                        (false, false) => self.camera.zoom(notches.y * ZOOM_PER_NOTCH, aim),
                     }
                 }
                 _ => {}
             }
         }
-    }
-
-    fn orbit(&mut self, moved: DVec2) {
-        self.camera.rotation -= DVec3::new(moved.y, 0.0, moved.x) * DEGREES_PER_POINT;
-    }
-
-    fn pan(&mut self, moved: DVec2, height: f64) {
-        let unit = self.camera.half_height() * 2.0 / height;
-        self.camera.target += self.camera.basis() * DVec3::new(-moved.x, moved.y, 0.0) * unit;
-    }
-
-    /// What lies `aim` points from the picture's middle stays there.
-    fn zoom(&mut self, amount: f64, aim: DVec2, height: f64) {
-        self.pan(-aim, height);
-        self.camera.distance *= (-amount).exp();
-        self.clamp();
-        self.pan(aim, height);
-    }
-
-    /// A model can assign anything to `$vp*`, and a wheel can be turned for ever.
-    fn clamp(&mut self) {
-        let (camera, usual) = (&mut self.camera, Camera::default());
-        let turned = camera.rotation.rem_euclid(DVec3::splat(360.0));
-        camera.rotation = if turned.is_finite() { turned } else { usual.rotation };
-        camera.target = if camera.target.is_finite() { camera.target } else { usual.target };
-        camera.distance = if camera.distance > 0.0 { camera.distance.clamp(1e-6, 1e12) } else { usual.distance };
-        camera.fov = if camera.fov > 0.0 && camera.fov < 180.0 { camera.fov } else { usual.fov };
     }
 
     /// For the command line.

@@ -45,6 +45,24 @@ impl Archive {
     }
 
     pub fn text(&mut self, index: usize, reading: &Reading) -> Parsed<String> {
+        super::xml::decode(self.bytes(index, reading)?)
+    }
+
+    #[cfg(any(test, feature = "web"))]
+    fn files(&mut self, reading: &Reading) -> Parsed<Vec<(String, Vec<u8>)>> {
+        let mut files = Vec::new();
+        for index in 0..self.zip.len() {
+            let declared = self.zip.name_for_index(index).and_then(Result::ok).map(|name| name.to_string());
+            let raw = self.zip.by_index_raw(index).ok().and_then(|file| String::from_utf8(file.name_raw().into()).ok());
+            let name = raw.or(declared).ok_or("its ZIP archive is damaged: a file has no name")?.replace('\\', "/");
+            if !name.ends_with('/') {
+                files.push((name, self.bytes(index, reading)?));
+            }
+        }
+        Ok(files)
+    }
+
+    fn bytes(&mut self, index: usize, reading: &Reading) -> Parsed<Vec<u8>> {
         let damaged = |error: &dyn std::fmt::Display| {
             format!("its ZIP archive cannot be unpacked: {}", quoted(&error.to_string()))
         };
@@ -59,8 +77,16 @@ impl Archive {
         if bytes.len() as u64 != declared {
             return Err("its ZIP archive is damaged: a file is not of the size that it declares".into());
         }
-        super::xml::decode(bytes)
+        Ok(bytes)
     }
+}
+
+/// The path and the bytes of every file in an archive.
+#[cfg(any(test, feature = "web"))]
+pub fn unpack(bytes: Vec<u8>, limits: crate::job::Limits) -> Result<Vec<(String, Vec<u8>)>, String> {
+    use super::input::ReadError::{Damaged, TooLarge};
+    let files = Archive::open(bytes).and_then(|mut archive| archive.files(&Reading { limits, ..Reading::default() }));
+    files.map_err(|(Damaged(reason) | TooLarge(reason))| reason)
 }
 
 /// A path as it is compared. A name may be percent-encoded in the archive, in a reference, or in both.

@@ -41,7 +41,7 @@ fn entry(parameter: &Parameter) -> Json {
     entry
 }
 
-fn typed(value: &Value) -> Json {
+pub fn typed(value: &Value) -> Json {
     match value {
         Value::Bool(flag) => json!(flag),
         Value::Number(number) => json!(number),

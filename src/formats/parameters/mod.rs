@@ -16,6 +16,8 @@ use crate::host;
 use crate::job::Job;
 use crate::syntax::customizer::Parameter;
 pub use describe::describe;
+#[cfg(any(test, feature = "web"))]
+pub use describe::typed;
 
 const SETS: &str = "parameterSets";
 
@@ -71,24 +73,7 @@ impl ParameterSets {
     /// It is brought into range or left out, as in OpenSCAD, and reported to `job`.
     pub fn apply(&self, name: &str, parameters: &mut [Parameter], job: &Job) -> Fallible<()> {
         let set = self.set(name)?;
-        for parameter in parameters.iter_mut() {
-            parameter.value = parameter.initial.clone();
-        }
-        for (key, stored) in entries(Some(set)) {
-            let remark = |text: String| Diagnostic::new(Severity::Note, format!("the set '{name}' {text}"));
-            let Some(parameter) = parameters.iter_mut().find(|parameter| parameter.name == *key) else {
-                let mut note = remark(format!("has a value for '{key}', which is no parameter of the model"));
-                let near = closest(key, parameters.iter().map(|parameter| parameter.name.as_str()));
-                note.hints.extend(near.map(|near| format!("did you mean '{near}'?")));
-                job.report(note);
-                continue;
-            };
-            if !parameter.is_hidden()
-                && let Err(fault) = assign(parameter, stored)
-            {
-                job.report(remark(format!("gives '{key}' the value {stored}, {fault}; it is now {}", parameter.value)));
-            }
-        }
+        apply_values(&format!("the set '{name}'"), entries(Some(set)), parameters, job);
         Ok(())
     }
 
@@ -102,6 +87,33 @@ impl ParameterSets {
                 let hint = if names.is_empty() { "it has none".into() } else { format!("it has {}", names.join(", ")) };
                 Err(Diagnostic::error(format!("there is no parameter set '{name}' in '{path}'")).hint(hint))
             }
+        }
+    }
+}
+
+/// As [`ParameterSets::apply`], for values from anywhere. Remarks call that `origin`.
+pub fn apply_values<'a>(
+    origin: &str,
+    values: impl Iterator<Item = (&'a String, &'a Json)>,
+    parameters: &mut [Parameter],
+    job: &Job,
+) {
+    for parameter in parameters.iter_mut() {
+        parameter.value = parameter.initial.clone();
+    }
+    for (key, stored) in values {
+        let remark = |text: String| Diagnostic::new(Severity::Note, format!("{origin} {text}"));
+        let Some(parameter) = parameters.iter_mut().find(|parameter| parameter.name == *key) else {
+            let mut note = remark(format!("has a value for '{key}', which is no parameter of the model"));
+            let near = closest(key, parameters.iter().map(|parameter| parameter.name.as_str()));
+            note.hints.extend(near.map(|near| format!("did you mean '{near}'?")));
+            job.report(note);
+            continue;
+        };
+        if !parameter.is_hidden()
+            && let Err(fault) = assign(parameter, stored)
+        {
+            job.report(remark(format!("gives '{key}' the value {stored}, {fault}; it is now {}", parameter.value)));
         }
     }
 }

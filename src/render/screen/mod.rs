@@ -8,6 +8,8 @@
 mod blocks;
 mod depths;
 mod meshes;
+#[cfg(any(test, feature = "web"))]
+mod readback;
 
 use std::sync::Arc;
 
@@ -19,6 +21,12 @@ use crate::csg::Bounds;
 use blocks::BlockPaster;
 use depths::DepthReader;
 use meshes::MeshPainter;
+
+/// The longest side of a texture that every device takes.
+pub const LARGEST_SIDE: u32 = 8192;
+
+/// Beyond so many triangles, our rasteriser is faster than a software driver's, upload included.
+const MOST_SOFTWARE_TRIANGLES: usize = 20_000;
 
 const COLOR_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
@@ -103,8 +111,14 @@ impl Screen {
         Self { meshes: MeshPainter::new(&gpu), blocks: None, depths: None, textures: Vec::new(), depth: None, gpu }
     }
 
-    pub fn gpu(&self) -> &Gpu {
-        &self.gpu
+    /// Whether the picture is best drawn here.
+    pub fn suits(&self, tracer: &Tracer) -> bool {
+        let triangles =
+            || tracer.scene.meshed.items.iter().map(|item| item.geometry.mesh.triangles.len()).sum::<usize>();
+        Self::can_draw(tracer.scene, tracer.view)
+            && tracer.view.size.iter().all(|&side| side <= LARGEST_SIDE)
+            && tracer.marcher.as_ref().is_none_or(|marcher| *marcher.gpu() == self.gpu)
+            && (!self.gpu.is_software() || triangles() <= MOST_SOFTWARE_TRIANGLES)
     }
 
     /// Whether this gives the same picture as [`draw`](super::draw). The rest is left to that.
@@ -145,9 +159,27 @@ impl Screen {
         Ok(gpu.guarded(work).await?)
     }
 
+    /// The same picture in memory, with its depths if the view needs them.
+    #[cfg(any(test, feature = "web"))]
+    pub async fn image(&mut self, tracer: &mut Tracer<'_>) -> Result<super::Image, DrawError> {
+        let (color, _) = self.draw(tracer, &[]).await?;
+        let (view, gpu) = (tracer.view, &self.gpu);
+        let work = async {
+            let range = DepthRange::new(tracer.scene, &view.lens());
+            let depths = match self.depth.as_ref().filter(|_| view.needs_depth()) {
+                Some(depth) => {
+                    readback::texels(gpu, depth).await?.into_iter().map(|value| range.depth(value)).collect()
+                }
+                None => Vec::new(),
+            };
+            Ok(super::Image { size: view.size, pixels: readback::texels(gpu, &color).await?, depths })
+        };
+        Ok(gpu.guarded(work).await?)
+    }
+
     fn target(&mut self, scene: &Scene, view: &View) -> (Arc<wgpu::Texture>, Target) {
         let size = wgpu::Extent3d { width: view.size[0], height: view.size[1], depth_or_array_layers: 1 };
-        let make = |format, usage| {
+        let make = |format| {
             self.gpu.device.create_texture(&wgpu::TextureDescriptor {
                 label: Some("screen"),
                 size,
@@ -155,17 +187,21 @@ impl Screen {
                 sample_count: 1,
                 dimension: wgpu::TextureDimension::D2,
                 format,
-                usage: usage | wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::TEXTURE_BINDING,
+                usage: wgpu::TextureUsages::COPY_SRC
+                    | wgpu::TextureUsages::RENDER_ATTACHMENT
+                    | wgpu::TextureUsages::TEXTURE_BINDING,
                 view_formats: &[],
             })
         };
         self.textures.retain(|texture| texture.size() == size);
-        let texture =
-            self.textures.iter().find(|texture| Arc::strong_count(texture) == 1).cloned().unwrap_or_else(|| {
-                self.textures.push_mut(Arc::new(make(COLOR_FORMAT, wgpu::TextureUsages::COPY_SRC))).clone()
-            });
+        let texture = self
+            .textures
+            .iter()
+            .find(|texture| Arc::strong_count(texture) == 1)
+            .cloned()
+            .unwrap_or_else(|| self.textures.push_mut(Arc::new(make(COLOR_FORMAT))).clone());
         self.depth.take_if(|depth| depth.size() != size);
-        let depth = self.depth.get_or_insert_with(|| make(DEPTH_FORMAT, wgpu::TextureUsages::empty()));
+        let depth = self.depth.get_or_insert_with(|| make(DEPTH_FORMAT));
         let [color, depth] = [&*texture, depth].map(|texture| texture.create_view(&Default::default()));
         let size = Vec2::new(size.width as f32, size.height as f32);
         (texture, Target { color, depth, size, range: DepthRange::new(scene, &view.lens()) })

@@ -6,25 +6,19 @@ use super::trees::*;
 use super::*;
 use crate::render::screen::Screen;
 
-/// The side of the pictures. A row is then as long as a copy from a texture must be.
-const SIDE: u32 = 64;
+/// The side of the pictures. A copy from a texture has to pad rows of this length.
+const SIDE: u32 = 60;
 
 fn draw_on_screen(screen: &mut Screen, scene: &Scene, view: &View) -> Image {
     assert!(Screen::can_draw(scene, view));
-    let (mut marcher, gpu) = (lock(&MARCHER), screen.gpu().clone());
+    let mut marcher = lock(&MARCHER);
     let all: Vec<_> = (0..SIDE * SIDE).map(|index| [index % SIDE, index / SIDE]).collect();
     let mut tracer = Tracer { scene, marcher: Some(&mut marcher), view, job: &Job::default() };
-    let (texture, depths) = pollster::block_on(screen.draw(&mut tracer, &all)).unwrap();
-    let buffer = gpu.buffer(all.len() * 4, wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ);
-    let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(SIDE * 4), ..Default::default() };
-    let mut encoder = gpu.device.create_command_encoder(&Default::default());
-    encoder.copy_texture_to_buffer(
-        texture.as_image_copy(),
-        wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
-        texture.size(),
-    );
-    gpu.submit(encoder);
-    Image { size: view.size, pixels: pollster::block_on(gpu.read(&buffer, all.len())).unwrap(), depths }
+    let (_, probed) = pollster::block_on(screen.draw(&mut tracer, &all)).unwrap();
+    let view = &View { depths: true, ..view.clone() };
+    let image = pollster::block_on(screen.image(&mut Tracer { view, ..tracer })).unwrap();
+    assert_eq!(image.depths, probed);
+    image
 }
 
 #[track_caller]

@@ -103,6 +103,10 @@ pub fn defines(parameters: &[Parameter]) -> Vec<String> {
     changed.map(|parameter| format!("{}={}", parameter.name, parameter.value)).collect()
 }
 
+pub fn decimal_places(number: f64) -> usize {
+    number.to_string().split_once('.').map_or(0, |(_, decimals)| decimals.len())
+}
+
 fn literal(expression: &Expression) -> Option<Value> {
     match &expression.kind {
         Kind::Bool(flag) => Some(Value::Bool(*flag)),
@@ -130,6 +134,17 @@ impl Parameter {
 
     pub fn is_changed(&self) -> bool {
         self.value != self.initial
+    }
+
+    /// The stated step, or else the last decimal place that the parameter's own numbers use.
+    pub fn step(&self) -> f64 {
+        let range = match self.control {
+            Control::Steps { step } | Control::Slider { step: Some(step), .. } if step > 0.0 => return step,
+            Control::Slider { min, max, .. } => [min.unwrap_or(0.0), max],
+            _ => [0.0; 2],
+        };
+        let numbers = self.initial.numbers().iter().chain(&range);
+        1.0 / 10f64.powi(numbers.map(|&number| decimal_places(number)).max().unwrap_or(0).min(9) as i32)
     }
 
     /// The value that a parameter set's `text` stands for, before [`Self::nearest`].

@@ -6,6 +6,7 @@ use eframe::egui::emath::GuiRounding;
 use eframe::egui::{Align2, Area, CursorIcon, FontId, Id, Rect, Response, Role, Sense, Ui, WidgetInfo, vec2};
 
 use super::App;
+use crate::render::screen::LARGEST_SIDE;
 use crate::render::{Camera, Image, Projection, Scheme, Shading, View};
 use crate::viewer::document::Outcome;
 use crate::viewer::picture::{News, Probe, Projector, Rendering, Shot, axes, blit};
@@ -45,7 +46,7 @@ impl App {
         }
         ui.shrink_clip_rect(rect);
         self.size = [rect.width(), rect.height()]
-            .map(|side| (side * ui.pixels_per_point()).round().min(blit::LARGEST as f32) as u32);
+            .map(|side| (side * ui.pixels_per_point()).round().min(LARGEST_SIDE as f32) as u32);
         self.state.rig.steer(&response, self.settings.two_fingers_orbit);
         self.cards(ui, rect);
         self.canvas.forget_lost_picture();

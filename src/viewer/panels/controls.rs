@@ -3,7 +3,7 @@
 use eframe::egui::{ComboBox, DragValue, Label, RichText, Slider, SliderClamping, TextEdit, Ui};
 
 use super::pickers;
-use crate::syntax::customizer::{Choice, Control, Parameter, Value};
+use crate::syntax::customizer::{Choice, Control, Parameter, Value, decimal_places};
 use crate::viewer::theme::{self, Icon};
 
 const NUMBER_WIDTH: f32 = 62.0;
@@ -15,7 +15,7 @@ pub fn show(ui: &mut Ui, parameter: &mut Parameter, fonts: &[String]) {
         theme::note(ui, parameter.description.trim());
         ui.add_space(2.0);
     }
-    let step = step(parameter);
+    let step = parameter.step();
     let Parameter { name, control, value, .. } = parameter;
     match (&*control, value) {
         (_, Value::Bool(_)) => {}
@@ -103,22 +103,7 @@ fn field(ui: &mut Ui, name: &str, number: &mut f64, [least, most]: [f64; 2], ste
     }
 }
 
-/// The stated step, or else the last decimal place that the parameter's own numbers use.
-fn step(parameter: &Parameter) -> f64 {
-    let range = match parameter.control {
-        Control::Steps { step } | Control::Slider { step: Some(step), .. } if step > 0.0 => return step,
-        Control::Slider { min, max, .. } => [min.unwrap_or(0.0), max],
-        _ => [0.0; 2],
-    };
-    let numbers = parameter.initial.numbers().iter().chain(&range);
-    1.0 / 10f64.powi(numbers.map(|&number| places(number)).max().unwrap_or(0).min(9) as i32)
-}
-
-fn places(number: f64) -> usize {
-    number.to_string().split_once('.').map_or(0, |(_, decimals)| decimals.len())
-}
-
 /// Drops the noise of binary arithmetic, so that three steps of 0.1 make 0.3.
 fn tidy(number: f64, step: f64) -> f64 {
-    theme::decimals(number, places(step) + 6).parse().unwrap_or(number)
+    theme::decimals(number, decimal_places(step) + 6).parse().unwrap_or(number)
 }

@@ -11,9 +11,6 @@ use eframe::egui_wgpu::{Callback, CallbackResources, CallbackTrait, RenderState,
 use super::Rendering;
 use crate::render::Image;
 
-/// The longest side of a texture that every device takes.
-pub const LARGEST: u32 = 8192;
-
 struct Resources {
     pipeline: wgpu::RenderPipeline,
     sampler: wgpu::Sampler,

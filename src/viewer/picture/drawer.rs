@@ -11,9 +11,6 @@ use crate::render::screen::Screen;
 use crate::render::{DrawError, Gpu, Tracer, View};
 use crate::viewer::worker::Task;
 
-/// Beyond so many triangles, our rasteriser is faster than a software driver's, upload included.
-const MOST_SOFTWARE_TRIANGLES: usize = 20_000;
-
 pub struct Order {
     pub question: Question,
     /// The window's device.
@@ -46,14 +43,15 @@ impl Drawer {
 
     fn adopt(&mut self, gpu: &Gpu) {
         if self.renderer != Renderer::Cpu && self.device.as_ref() != Some(gpu) {
-            self.painter = Painter::new(self.renderer, Timings::default()).on(gpu.clone());
+            let painter = Painter::new(self.renderer, Timings::default());
+            self.painter = if gpu.can_march() { painter.on(gpu.clone()) } else { painter };
             (self.device, self.screen) = (Some(gpu.clone()), Some(Screen::new(gpu.clone())));
         }
     }
 
     fn draw(&mut self, stage: &Stage, view: &View, job: &Job) -> Fallible<Rendering> {
         let on_screen = async |tracer: &mut Tracer<'_>| {
-            let Some(screen) = self.screen.as_mut().filter(|screen| suits(screen.gpu(), tracer)) else {
+            let Some(screen) = self.screen.as_mut().filter(|screen| screen.suits(tracer)) else {
                 return Ok(None);
             };
             let probes = axes::pixels(view);
@@ -66,14 +64,6 @@ impl Drawer {
             None => self.painter.draw(stage, view, job).map(Rendering::Memory),
         }
     }
-}
-
-/// Whether the picture is best drawn into a texture on this device.
-fn suits(gpu: &Gpu, tracer: &Tracer) -> bool {
-    let triangles = || tracer.scene.meshed.items.iter().map(|item| item.geometry.mesh.triangles.len()).sum::<usize>();
-    Screen::can_draw(tracer.scene, tracer.view)
-        && tracer.marcher.as_ref().is_none_or(|marcher| marcher.gpu() == gpu)
-        && (!gpu.is_software() || triangles() <= MOST_SOFTWARE_TRIANGLES)
 }
 
 impl Task for Drawer {

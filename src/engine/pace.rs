@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::blit::LARGEST;
+use crate::render::screen::LARGEST_SIDE;
 use crate::render::{Shading, View};
 
 /// A draft is never less than this share of the width and the height.
@@ -47,8 +47,9 @@ impl Pace {
     /// is time it is drawn at twice the size, which smooths its outlines. That would halve edges' width.
     pub fn finest(&self, wanted: &View) -> View {
         let doubled = View { size: wanted.size.map(|side| side * 2), ..wanted.clone() };
-        let suits =
-            wanted.shading == Shading::Classic && !wanted.edges && doubled.size.iter().all(|&side| side <= LARGEST);
+        let suits = wanted.shading == Shading::Classic
+            && !wanted.edges
+            && doubled.size.iter().all(|&side| side <= LARGEST_SIDE);
         if suits && self.costs[0] * pixels(&doubled) <= SMOOTHING_BUDGET.as_secs_f64() {
             doubled
         } else {

@@ -1,0 +1,141 @@
+// Turns a model, with exactly the files that it reads, into a folder for a static host.
+
+import {
+  copyFile,
+  cp,
+  mkdir,
+  mkdtemp,
+  readdir,
+  readFile,
+  realpath,
+  rename,
+  rm,
+  stat,
+  writeFile,
+} from "node:fs/promises";
+import { basename, dirname, join, parse, resolve, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import { Connection } from "../engine/connection.js";
+import { absolute, isFont } from "../engine/protocol.js";
+import { ModelError, type Model, type Options, type Value } from "../engine/types.js";
+import type { Site } from "../page/site.js";
+import { node, SITE } from "./platform.js";
+
+export interface Order {
+  model: string;
+  folder: string;
+  libraries: string[];
+  /** More files to publish: those that the model reads only for values which cannot be guessed. */
+  extras: string[];
+  fonts: string[];
+}
+
+const exists = (path: string) => stat(path).then(Boolean, () => false);
+
+/** The model's own values, then each other state of each list and check box, then each saved set. */
+async function variants(engine: Connection, path: string): Promise<Model[]> {
+  const { parameters } = (await engine.call("parameters", { path })).result;
+  const others = parameters.flatMap(({ name, control, value }) => {
+    const states: Value[] = control.kind === "choices" ? control.choices.map((choice) => choice.value) : [];
+    if (typeof value === "boolean") states.push(!value);
+    return states.filter((state) => state !== value).map((state) => ({ [name]: state }));
+  });
+  const sets = (await engine.call("sets", { path })).result.map((set) => set.values);
+  return [{}, ...others, ...sets].map((values) => ({ path, values }));
+}
+
+/** The files that a model reads in a preview and in an export, and what is said of those that it misses. */
+async function survey(options: Options, path: string): Promise<{ read: Set<string>; missing: Set<string> }> {
+  const [engine, read, missing] = [new Connection(node, options), new Set<string>(), new Set<string>()];
+  try {
+    for (const [index, model] of (await variants(engine, path)).entries()) {
+      for (const defines of [[], ["$preview = false"]]) {
+        const reply = await engine
+          .call("export", [{ ...model, defines }, { format: "term" }])
+          .catch((error: unknown) => {
+            // A model may refuse some of its own choices.
+            if (index === 0 || !(error instanceof ModelError)) throw error;
+          });
+        reply?.files.forEach((file) => read.add(file));
+        reply?.messages.filter((it) => it.code === "file-not-found").forEach((it) => missing.add(it.text));
+      }
+    }
+    (await engine.call("sets", { path })).files.forEach((file) => read.add(file));
+    return { read, missing };
+  } finally {
+    engine.close();
+  }
+}
+
+/** The deepest folder that holds all these paths, with a slash at its end. */
+function commonFolder(paths: string[]): string {
+  let folder = paths[0] ?? "/";
+  do folder = folder.replace(/[^/]*\/?$/, "");
+  while (!paths.every((path) => path.startsWith(folder)));
+  return folder;
+}
+
+/** Returns the paths, within the folder, of the model's files, and warnings. */
+export async function publish(order: Order): Promise<{ files: string[]; warnings: string[] }> {
+  const target = resolve(order.folder);
+  if ((await readdir(target).catch(() => [])).length > 0) throw new Error(`'${order.folder}' is not empty`);
+  // The engine sees the model's whole drive under /disk, since a model may include files from above its folder.
+  const drive = parse(resolve(order.model)).root;
+  const inEngine = (path: string) => absolute("/disk/" + resolve(path).slice(drive.length).replaceAll(sep, "/"));
+  const onDisk = (path: string) => join(drive, path.slice("/disk/".length));
+  const model = inEngine(await realpath(order.model));
+  const libraries = order.libraries.map(inEngine);
+  const { read, missing } = await survey({ folders: { "/disk": drive }, libraries }, model);
+  order.extras.forEach((path) => read.add(inEngine(path)));
+
+  const paths = [...read].filter((path) => path.startsWith("/disk/"));
+  const libraryOf = (path: string) => libraries.find((it) => path.startsWith(it + "/") && !model.startsWith(it + "/"));
+  const own = paths.filter((path) => !libraryOf(path));
+  const root = commonFolder([...own, ...libraries.filter((it) => model.startsWith(it + "/")).map((it) => it + "/.")]);
+  const copies = new Map([
+    ...paths.map((path): [string, string] => {
+      const library = libraryOf(path);
+      return [library ? "libraries" + path.slice(library.length) : "model/" + path.slice(root.length), onDisk(path)];
+    }),
+    ...order.fonts.map((path): [string, string] => {
+      if (!isFont(path)) throw new Error(`'${path}' is not a font file`);
+      return ["fonts/" + basename(path), path];
+    }),
+  ]);
+
+  await mkdir(dirname(target), { recursive: true });
+  const temporary = await mkdtemp(join(dirname(target), ".rayscad-"));
+  const draft = join(temporary, "site");
+  try {
+    await cp(fileURLToPath(SITE), draft, { recursive: true, filter: (path) => basename(path) !== "examples" });
+    for (const [name, source] of copies) {
+      await mkdir(dirname(join(draft, name)), { recursive: true });
+      await copyFile(source, join(draft, name));
+    }
+    const usual = JSON.parse(await readFile(join(draft, "site.json"), "utf8")) as Site;
+    const site: Site = {
+      ...usual,
+      model: model.slice(root.length),
+      examples: [],
+      fonts: [...new Set([...usual.fonts, ...order.fonts.map((path) => basename(path))])],
+      // A folder of libraries that the model itself is in stays one.
+      libraries: libraries
+        .filter((it) => model.startsWith(it + "/"))
+        .map((it) => absolute("/model/" + it.slice(root.length))),
+    };
+    await writeFile(join(draft, "site.json"), JSON.stringify(site, null, 2) + "\n");
+
+    const folders = { "/model": join(draft, "model"), "/libraries": join(draft, "libraries") };
+    const again = await survey(
+      { folders, libraries: [...(site.libraries ?? []), "/libraries"] },
+      `/model/${model.slice(root.length)}`,
+    );
+    const lost = [...again.missing].find((text) => !missing.has(text));
+    if (lost) throw new Error(`the published model ${lost}; name files by relative paths`);
+    if (await exists(target)) await rm(target, { recursive: true });
+    await rename(draft, target);
+  } finally {
+    await rm(temporary, { recursive: true, force: true });
+  }
+  return { files: [...copies.keys()].sort(), warnings: [...missing] };
+}
