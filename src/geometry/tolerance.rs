@@ -20,3 +20,6 @@ pub const RESOLUTION: f64 = 64.0 * EPSILON;
 /// Unit normals that differ by less than this are the same. Across the whole model, such planes part by
 /// less than [`RESOLUTION`].
 pub const PARALLEL: f64 = 1e-9;
+
+/// A direction with no special relation to any model: no row of points in a real one is along it or across it.
+pub const SKEW: glam::DVec3 = glam::DVec3::new(0.573_218_904_1, 0.337_719_265_3, 0.746_569_120_7);

@@ -2,11 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use harfrust::font::{BuiltinFontFuncs, FontFuncs};
-use harfrust::{
-    Direction, Feature, GlyphBuffer, GlyphExtents, Script, ShapeOptions, ShapePlan, ShaperData, ShaperInstance,
-    UnicodeBuffer,
-};
+use harfrust::{Buffer, Direction, Feature, FontFuncs, GlyphExtents, Script, ShapeOptions, ShapePlan, ShaperFont};
 use rustc_hash::FxHashMap;
 use skrifa::instance::Size;
 use skrifa::metrics::{GlyphMetrics, Metrics};
@@ -24,8 +20,8 @@ use crate::job::lock;
 pub struct Font {
     bytes: Bytes,
     index: u32,
-    instance: ShaperInstance,
-    shaping: ShaperData,
+    /// As the shaper reads it, and for a variable font at the chosen instance.
+    instance: harfrust::Font,
     plans: Mutex<FxHashMap<Key, Arc<ShapePlan>>>,
     glyphs: Mutex<FxHashMap<u32, Arc<Glyph>>>,
 }
@@ -43,9 +39,10 @@ impl Font {
         let tables = FontRef::from_index((*bytes).as_ref(), index).ok()?;
         tables.head().ok().filter(|head| head.units_per_em() >= 16)?;
         tables.outline_glyphs().format()?;
-        let instance = instance.map(|number| ShaperInstance::from_named_instance(&tables, number)).unwrap_or_default();
-        let shaping = ShaperData::new(&tables);
-        Some(Self { bytes, index, instance, shaping, plans: Mutex::default(), glyphs: Mutex::default() })
+        let font = harfrust::Font::new(bytes.clone(), index)?;
+        let instance =
+            instance.map_or(font.clone(), |number| font.instance_builder().named_instance(number as u32).build());
+        Some(Self { bytes, index, instance, plans: Mutex::default(), glyphs: Mutex::default() })
     }
 
     fn tables(&self) -> FontRef<'_> {
@@ -67,28 +64,28 @@ impl Font {
 
     /// The metrics in the font's own units, which [`to_fixed`] converts.
     pub fn metrics(&self) -> Metrics {
-        self.tables().metrics(Size::unscaled(), self.instance.coords())
+        self.tables().metrics(Size::unscaled(), self.instance.normalized_coords())
     }
 
     /// Glyphs with their positions in fixed-point units.
-    pub fn shape(&self, text: &str, shaping: &Shaping) -> GlyphBuffer {
+    pub fn shape(&self, text: &str, shaping: &Shaping) -> Buffer {
         let tables = self.tables();
-        let shaper = self.shaping.shaper(&tables).instance(Some(&self.instance)).build();
         let Shaping { direction, script, language, features } = *shaping;
         let key = Key::of(&format!("{direction:?} {script:?} {language} {features:?}"));
-        let plan = || Arc::new(ShapePlan::new(&shaper, direction, script, language.parse().ok().as_ref(), features));
+        let plan =
+            || Arc::new(ShapePlan::new(&self.instance, direction, script, language.parse().ok().as_ref(), features));
         let plan = lock(&self.plans).entry(key).or_insert_with(plan).clone();
-        let mut buffer = UnicodeBuffer::new();
+        let mut buffer = Buffer::new();
         buffer.push_str(text);
         buffer.set_direction(direction);
-        script.into_iter().for_each(|script| buffer.set_script(script));
+        buffer.set_script(script);
         let is_vertical = matches!(direction, Direction::TopToBottom | Direction::BottomToTop);
-        let mut overrides = Overrides::new(&tables, self, is_vertical);
-        let functions = overrides.as_mut().map(|overrides| overrides as &mut dyn FontFuncs);
-        shaper.shape(
-            buffer,
-            ShapeOptions::new().plan(Some(&plan)).scale(Some(EM)).features(features).font_funcs(functions),
-        )
+        let overrides = Overrides::new(&tables, self, is_vertical);
+        let functions = overrides.as_ref().map(|overrides| overrides as &dyn FontFuncs);
+        let shaper = ShaperFont::new(&self.instance).with_scale(EM).with_font_funcs(functions);
+        harfrust::shape(&shaper, &mut buffer, ShapeOptions::new().plan(Some(&plan)).features(features))
+            .expect("the plan was made for this font, direction and script");
+        buffer
     }
 
     pub fn glyph(&self, id: u32) -> Arc<Glyph> {
@@ -99,7 +96,7 @@ impl Font {
             if let Some(is_component) = pointless_outline(&tables, id.into()) {
                 glyph.damaged = is_component;
             } else if let Some(outline) = tables.outline_glyphs().get(id.into()) {
-                glyph.damaged = outline.draw((size, self.instance.coords()), &mut glyph).is_err();
+                glyph.damaged = outline.draw((size, self.instance.normalized_coords()), &mut glyph).is_err();
             }
             Arc::new(glyph)
         };
@@ -109,7 +106,7 @@ impl Font {
 
 /// If a glyph or one of its components is a TrueType outline with no points, whether it is a component.
 ///
-/// skrifa 0.44 panics on such an outline if bytes follow it, as padding does. The search gives up on
+/// skrifa can panic on such an outline if bytes follow it, as padding does. The search gives up on
 /// components that multiply or circle, and takes them for damage too.
 fn pointless_outline(tables: &FontRef, id: GlyphId) -> Option<bool> {
     const MOST_COMPONENTS: usize = 1024;
@@ -121,7 +118,7 @@ fn pointless_outline(tables: &FontRef, id: GlyphId) -> Option<bool> {
                 return Some(visited > 0);
             }
             Ok(Some(glyf::Glyph::Composite(parts))) => {
-                pending.extend(parts.components().take(MOST_COMPONENTS).map(|part| GlyphId::from(part.glyph)))
+                pending.extend(parts.components().take(MOST_COMPONENTS).map(|part| part.glyph))
             }
             _ => {}
         }
@@ -136,6 +133,8 @@ struct Overrides<'a> {
     /// is centred, which is that of a line.
     cell_height: Option<f32>,
     glyphs: GlyphMetrics<'a>,
+    /// Answers in the font's own units.
+    unscaled: ShaperFont<'a, 'a>,
     units_per_em: u16,
 }
 
@@ -150,7 +149,8 @@ impl<'a> Overrides<'a> {
         (charmap.is_some() || cell_height.is_some()).then(|| Self {
             charmap,
             cell_height,
-            glyphs: tables.glyph_metrics(Size::unscaled(), font.instance.coords()),
+            glyphs: tables.glyph_metrics(Size::unscaled(), font.instance.normalized_coords()),
+            unscaled: ShaperFont::new(&font.instance),
             units_per_em: font.metrics().units_per_em,
         })
     }
@@ -162,29 +162,29 @@ impl<'a> Overrides<'a> {
 
 /// The shaper does not scale what these return, so each metric is given, even if it is not changed.
 impl FontFuncs for Overrides<'_> {
-    fn nominal_glyph(&mut self, builtin: &BuiltinFontFuncs, code: u32) -> Option<GlyphId> {
-        self.charmap.as_ref().map_or_else(|| builtin.nominal_glyph(code), |charmap| charmap.map(code))
+    fn nominal_glyph(&self, _: &ShaperFont, code: u32) -> Option<GlyphId> {
+        self.charmap.as_ref().map_or_else(|| self.unscaled.nominal_glyph(code), |charmap| charmap.map(code))
     }
 
-    fn advance_width(&mut self, _: &BuiltinFontFuncs, glyph: GlyphId) -> i32 {
+    fn glyph_h_advance(&self, _: &ShaperFont, glyph: GlyphId) -> i32 {
         self.fixed(self.glyphs.advance_width(glyph).unwrap_or_default())
     }
 
-    fn advance_height(&mut self, builtin: &BuiltinFontFuncs, glyph: GlyphId) -> i32 {
-        self.fixed(self.cell_height.map_or_else(|| builtin.advance_height(glyph) as f32, |height| -height))
+    fn glyph_v_advance(&self, _: &ShaperFont, glyph: GlyphId) -> i32 {
+        self.fixed(self.cell_height.map_or_else(|| self.unscaled.glyph_v_advance(glyph) as f32, |height| -height))
     }
 
-    fn vertical_origin(&mut self, builtin: &BuiltinFontFuncs, glyph: GlyphId) -> (i32, i32) {
+    fn glyph_v_origin(&self, font: &ShaperFont, glyph: GlyphId) -> (i32, i32) {
         let ink = self.glyphs.bounds(glyph).unwrap_or_default();
         let top = match self.cell_height {
             Some(height) => ink.y_max + ((height - (ink.y_max - ink.y_min)) / 2.0).trunc(),
-            None => builtin.vertical_origin(glyph).1 as f32,
+            None => self.unscaled.glyph_v_origin(glyph).1 as f32,
         };
-        (self.advance_width(builtin, glyph) / 2, self.fixed(top))
+        (self.glyph_h_advance(font, glyph) / 2, self.fixed(top))
     }
 
-    fn extents(&mut self, builtin: &BuiltinFontFuncs, glyph: GlyphId) -> Option<GlyphExtents> {
-        let GlyphExtents { x_bearing, y_bearing, width, height } = builtin.extents(glyph)?;
+    fn glyph_extents(&self, _: &ShaperFont, glyph: GlyphId) -> Option<GlyphExtents> {
+        let GlyphExtents { x_bearing, y_bearing, width, height } = self.unscaled.glyph_extents(glyph)?;
         let [x_bearing, y_bearing, width, height] =
             [x_bearing, y_bearing, width, height].map(|length| self.fixed(length as f32));
         Some(GlyphExtents { x_bearing, y_bearing, width, height })

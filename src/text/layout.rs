@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use glam::DVec2;
-use harfrust::{Direction, Script, UnicodeBuffer, script};
+use harfrust::{Buffer, Direction, Script};
 
 use super::font::Shaping;
 use super::glyph::Glyph;
@@ -18,12 +18,12 @@ use crate::job::{Limit, Limits};
 pub fn resolve_script_and_direction(text: &mut Text) {
     let named = text.script.parse::<Script>().ok().filter(|_| !text.script.is_empty());
     let script = named.or_else(|| common_script(&text.text));
-    if let Some(script) = script.filter(|&script| script != script::UNKNOWN) {
+    if let Some(script) = script.filter(|&script| script != Script::UNKNOWN) {
         text.script = script.tag().to_string();
     }
     let direction = text.direction.parse().unwrap_or_else(|_| {
-        let mut buffer = UnicodeBuffer::new();
-        script.into_iter().for_each(|script| buffer.set_script(script));
+        let mut buffer = Buffer::new();
+        buffer.set_script(script);
         buffer.guess_segment_properties();
         buffer.direction()
     });
@@ -39,12 +39,12 @@ pub fn resolve_script_and_direction(text: &mut Text) {
 fn common_script(text: &str) -> Option<Script> {
     let script_of = |character: char| {
         if character.is_ascii() {
-            return character.is_ascii_alphabetic().then_some(script::LATIN);
+            return character.is_ascii_alphabetic().then_some(Script::LATIN);
         }
-        let mut buffer = UnicodeBuffer::new();
-        buffer.add(character, 0);
+        let mut buffer = Buffer::new();
+        buffer.push(character.into(), 0);
         buffer.guess_segment_properties();
-        Some(buffer.script()).filter(|&script| script != script::UNKNOWN)
+        buffer.script().filter(|&script| script != Script::UNKNOWN)
     };
     let mut scripts = text.chars().filter_map(script_of);
     scripts.next().filter(|&first| scripts.all(|script| script == first))

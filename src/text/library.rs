@@ -27,8 +27,14 @@ const METRIC_ALIASES: [(&[&str], &[&str]); 3] = [
     (&["liberationmono", "cousine", "couriernew", "courier"], &["mono", "monospace"]),
 ];
 
-static BUILT_IN: LazyLock<Arc<Face>> =
-    LazyLock::new(|| Face::all_in(&Source::Memory(Arc::new(epaint_default_fonts::UBUNTU_LIGHT))).remove(0));
+/// The page always has Liberation. Its last resort only stands in while that is fetched, and so is the smallest at hand.
+const LAST_RESORT: &[u8] = if cfg!(all(feature = "web", target_family = "wasm")) {
+    epaint_default_fonts::EGUI_ICONS
+} else {
+    epaint_default_fonts::UBUNTU_LIGHT
+};
+
+static BUILT_IN: LazyLock<Arc<Face>> = LazyLock::new(|| Face::all_in(&Source::Memory(Arc::new(LAST_RESORT))).remove(0));
 
 type Installed = LazyLock<Vec<FontFile>, Box<dyn FnOnce() -> Vec<FontFile> + Send>>;
 
@@ -172,7 +178,8 @@ impl Library {
         let used = &substitute.family;
         let Some(wanted) = pattern.families.first() else {
             let message = format!("the default font 'Liberation Sans' is not installed, so '{used}' is used");
-            let warning = Diagnostic::warning(message).code(Code::Font).hint("its letters have other widths; install Liberation");
+            let warning =
+                Diagnostic::warning(message).code(Code::Font).hint("its letters have other widths; install Liberation");
             return Arc::ptr_eq(substitute, &BUILT_IN).then_some(warning);
         };
         let name = normalized(wanted);

@@ -108,7 +108,7 @@ impl Service {
             "parts": Parts::of(&model.root).names().map(|name| &**name).collect::<Json>(),
             "isFlat": stage.is_flat(),
             "isWorthMeshing": self.drawer.marches(&stage) && stage.is_worth_meshing(),
-            "viewport": format!("{viewport:?}"),
+            "viewport": if viewport == Default::default() { String::new() } else { format!("{viewport:?}") },
         });
         self.shown = Some(Shown { stage, viewport });
         Ok(result)

@@ -133,6 +133,15 @@ test("files are fetched from below a folder's address, and no redirection is fol
   assert.deepEqual([asked.filter((path) => !path.startsWith("/m/")), elsewhere.asked], [[], []]);
 });
 
+test("a font that cannot be fetched fails the export, and is asked for again", async (t) => {
+  const [extra, name] = [{}, "LiberationSans-Regular.ttf"];
+  const { url } = await serve(t, folderWith(t), extra);
+  const engine = engineWith(t, { files: { "a.scad": 'text("a");', [`/fonts/${name}`]: new URL(url + name) } });
+  await fails(engine.export("a.scad", "svg"), "font", /cannot fetch .*Regular/);
+  extra[`/${name}`] = readFileSync(join(WEB, "dist/fonts", name));
+  assert.deepEqual((await engine.export("a.scad", "svg")).messages, []);
+});
+
 test("publishing takes exactly the files that the model can read, and writes all or nothing", (t) => {
   const folder = folderWith(t, {
     "project/parts/a.scad":

@@ -122,10 +122,11 @@ impl Page {
     }
 
     fn label(&mut self, place: DVec2, size: f32, text: &str) {
-        let encoded = |character: char| match encoding_rs::WINDOWS_1252.encode(character.encode_utf8(&mut [0; 4])) {
-            (bytes, _, false) => bytes[0],
-            _ => b'?',
-        };
+        // The crate's encoder would bring the tables of every other encoding with it.
+        let all: Vec<u8> = (0..=u8::MAX).collect();
+        let letters = encoding_rs::WINDOWS_1252.decode_without_bom_handling(&all).0;
+        let encoded =
+            |character: char| letters.chars().position(|letter| letter == character).map_or(b'?', |at| all[at]);
         let ([x, y], bytes) = (points(place), text.chars().map(encoded).collect::<Vec<_>>());
         self.content.begin_text().set_font(FONT, size).next_line(x, y).show(Str(&bytes)).end_text();
     }

@@ -205,6 +205,7 @@ impl Combiner {
         let operands = self.join_halves(&operands, |parts| parts.len() > 16, job)?;
         let mesh = one_pass::boolean(&operands, 1, job).or_else(|| stepwise::boolean(&operands, job));
         mesh.map_or_else(|| kernel::boolean(&operands, job), Ok).or_else(|error| {
+            job.proceed()?;
             // The kernel refuses solids that touch themselves along an edge. A coarser result is better than none.
             operands.coarse_epsilon().and_then(|epsilon| stepwise::with_epsilon(&operands, epsilon, job)).ok_or(error)
         })

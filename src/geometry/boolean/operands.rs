@@ -28,6 +28,12 @@ pub struct Operands {
 }
 content!(Operands: added, kept, cut);
 
+/// For a result and a largest operand whose coordinates go so far.
+fn epsilon_for(reach: f64, largest: f64) -> Option<f64> {
+    let reach = reach.max(largest / 256.0);
+    (1e-30..1e30).contains(&reach).then_some(EPSILON * reach)
+}
+
 impl Operands {
     pub fn union(added: Vec<Part>) -> Self {
         Self { added, ..Self::default() }
@@ -56,15 +62,14 @@ impl Operands {
     /// [`EPSILON`] as a length. `None` if an operand is so much larger than the result that its rounding
     /// errors would outweigh that, or if the numbers are too extreme for the boxes of a BVH.
     pub fn epsilon(&self) -> Option<f64> {
-        let reach = self.bounds().reach();
-        self.coarse_epsilon().filter(|_| (1e-30..1e30).contains(&reach) && self.largest_reach() <= 1e4 * reach)
+        let (reach, largest) = (self.bounds().reach(), self.largest_reach());
+        epsilon_for(reach, largest).filter(|_| (1e-30..1e30).contains(&reach) && largest <= 1e4 * reach)
     }
 
     /// The least epsilon that is above every operand's rounding, however small the result.
     pub fn coarse_epsilon(&self) -> Option<f64> {
-        let reach = Some(self.bounds()).filter(|bounds| !bounds.is_empty()).map_or(0.0, |bounds| bounds.reach());
-        let reach = reach.max(self.largest_reach() / 256.0);
-        (1e-30..1e30).contains(&reach).then_some(EPSILON * reach)
+        let bounds = self.bounds();
+        epsilon_for(if bounds.is_empty() { 0.0 } else { bounds.reach() }, self.largest_reach())
     }
 
     fn largest_reach(&self) -> f64 {
@@ -115,7 +120,7 @@ pub fn differ_in_paint<'a>(parts: impl IntoIterator<Item = &'a Part>) -> bool {
 pub fn share_a_plane(firsts: &[Part], seconds: &[Part]) -> bool {
     // Planes are sorted by their distance from a point at which no real model has a symmetry.
     let reach = firsts.iter().chain(seconds).map(|part| part.rough_bounds().reach()).fold(0.0, f64::max);
-    let probe = DVec3::new(0.573_218_904_1, 0.337_719_265_3, 0.746_569_120_7) * reach;
+    let probe = crate::geometry::tolerance::SKEW * reach;
     let planes = |part: &Part| -> Vec<(f64, DVec3)> {
         let points: Vec<DVec3> = part.points().collect();
         let plane = |triangle: [u32; 3]| {

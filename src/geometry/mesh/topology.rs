@@ -7,6 +7,7 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use crate::csg::Mesh;
+use crate::geometry::tolerance::SKEW;
 use crate::math::UnionFind;
 
 /// No index.
@@ -206,8 +207,6 @@ pub fn duplicates(points: &[DVec3]) -> Vec<u32> {
 
 /// For each point, the least point that `candidates` within `distance` of each other link it to.
 pub fn neighbours(points: &[DVec3], candidates: impl Iterator<Item = u32>, distance: f64) -> Vec<u32> {
-    // Points are sorted along a direction that no row of them in a real model is perpendicular to.
-    const SKEW: DVec3 = DVec3::new(0.573_218_904_1, 0.337_719_265_3, 0.746_569_120_7);
     let mut along: Vec<(f64, u32)> = candidates.map(|index| (points[index as usize].dot(SKEW), index)).collect();
     along.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let mut sets = UnionFind::new(points.len());

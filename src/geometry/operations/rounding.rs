@@ -10,12 +10,14 @@ use std::sync::Arc;
 use super::offset::{self, Ball};
 use super::painted::combined;
 use super::sampled;
-use crate::csg::{Boolean, Key, Mesh};
+use crate::csg::{Boolean, Bounds, Key, Mesh};
 use crate::diagnostic::Fallible;
-use crate::geometry::mesh::topology;
+use crate::geometry::mesh::{bvh, shells, topology};
+use crate::geometry::parallel::try_map;
 use crate::geometry::solid::{self, Part};
 use crate::implicit::{Offset, Surface};
 use crate::job::Job;
+use crate::math::UnionFind;
 
 /// How much the first offset of a pair falls short, in sagittas. A wall of just twice the radius then survives.
 const SHORTFALL: f64 = 0.2;
@@ -48,9 +50,9 @@ impl Offsetter<'_> {
             mesh = Arc::new(if let Some(excess) = excess {
                 pending.pop();
                 pending.extend((excess / first < -SAME).then_some(excess));
-                self.round(mesh, ball)?
+                each_apart(mesh, ball, |mesh| self.round(mesh, ball))?
             } else {
-                offset::tidy(self.offset(&mesh, ball)?, ball, self.job)?
+                each_apart(mesh, ball, |mesh| offset::tidy(self.offset(&mesh, ball)?, ball, self.job))?
             });
         }
         Ok(Arc::unwrap_or_clone(mesh))
@@ -59,8 +61,7 @@ impl Offsetter<'_> {
     /// The solid with a cavity that leaves a wall of this thickness.
     pub fn shell(self, mesh: Arc<Mesh>, thickness: f64) -> Fallible<Mesh> {
         let cavity = offset::inside_out(self.chain(mesh.clone(), &[-thickness])?);
-        let parts = [Arc::unwrap_or_clone(mesh), cavity].into_iter().filter_map(|surface| Part::new(surface, Key(0)));
-        Ok(Arc::unwrap_or_clone(solid::joined(&parts.collect::<Vec<_>>())))
+        Ok(together([Arc::unwrap_or_clone(mesh), cavity]))
     }
 
     /// The opening by a ball of negative radius, or the closing by one of positive radius.
@@ -88,4 +89,30 @@ impl Offsetter<'_> {
             None => Ok(Mesh::default()),
         }
     }
+}
+
+/// Does `work` on each group of shells that the ball cannot join to another. On a plate of many parts, that takes a
+/// fraction of the memory, and only a part that needs a slower method gets it.
+fn each_apart(mesh: Arc<Mesh>, ball: Ball, work: impl Fn(Arc<Mesh>) -> Fallible<Mesh> + Sync) -> Fallible<Mesh> {
+    let (count, shell_of) = shells::number(&mesh);
+    let (reach, mut boxes) = (ball.radius.max(0.0) + 4.0 * ball.tolerance(), vec![Bounds::EMPTY; count]);
+    for (point, &shell) in mesh.vertices.iter().zip(&shell_of) {
+        boxes[shell as usize] = boxes[shell as usize].union(Bounds { min: point - reach, max: point + reach });
+    }
+    let mut sets = UnionFind::new(count);
+    bvh::overlaps(&boxes, |a, b| sets.join(a, b));
+    let names = sets.names();
+    if names.iter().all(|&name| name == names[0]) {
+        return work(mesh);
+    }
+    let groups =
+        shells::divide(&mesh, count, |triangle| names[shell_of[mesh.triangles[triangle][0] as usize] as usize]);
+    let groups: Vec<_> = groups.into_iter().filter(|group| !group.triangles.is_empty()).map(Arc::new).collect();
+    try_map(&groups, |group| work(group.clone())).map(together)
+}
+
+/// One mesh of surfaces that do not cross.
+fn together(surfaces: impl IntoIterator<Item = Mesh>) -> Mesh {
+    let parts: Vec<_> = surfaces.into_iter().filter_map(|surface| Part::new(surface, Key(0))).collect();
+    Arc::unwrap_or_clone(solid::joined(&parts))
 }

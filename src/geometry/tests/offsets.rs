@@ -93,6 +93,18 @@ fn what_is_thinner_than_the_distance_leaves_no_phantom() {
 }
 
 #[test]
+fn bodies_are_offset_apart_unless_they_would_meet() {
+    let hollow = || boolean(Boolean::Difference, vec![cube([6.0; 3]), moved([2.0; 3], cube([2.0; 3]))]);
+    let pair = |gap: f64| boolean(Boolean::Union, vec![hollow(), moved([6.0 + gap, 0.0, 0.0], hollow())]);
+    for distances in [&[0.5][..], &[-0.5], &[-0.5, 0.5], &[0.5, -0.5]] {
+        let (both, one) = (mesh(&offsets(distances, pair(1.5))), mesh(&offsets(distances, hollow())));
+        assert_eq!(shells::split(&both).len(), 4, "{distances:?}");
+        assert!((both.volume() / one.volume() - 2.0).abs() < 0.005, "{distances:?}");
+    }
+    assert_eq!(shells::split(&mesh(&offsets(&[0.5, -0.5], pair(0.8)))).len(), 3);
+}
+
+#[test]
 fn an_arrangement_of_overlapping_bodies_is_their_union() {
     for seed in 0..30 {
         let mut dice = Dice::new(seed);
@@ -103,6 +115,22 @@ fn an_arrangement_of_overlapping_bodies_is_their_union() {
         assert_printable(&got, seed);
         assert_near(got.volume(), plain_mesh(&union).volume(), seed);
     }
+}
+
+#[test]
+fn a_pocket_among_buried_triangles_is_filled_and_a_buried_outside_is_refused() {
+    let (ball, pocket) = (mesh(&sphere(10.0, 64)), offset::inside_out((*mesh(&sphere(2.0, 12))).clone()));
+    let (mut both, shift) = ((*ball).clone(), ball.vertices.len() as u32);
+    both.vertices.extend(&pocket.vertices);
+    both.triangles.extend(pocket.triangles.iter().map(|corners| corners.map(|vertex| vertex + shift)));
+    both.paints.clear();
+    let volume = |buried: Option<usize>| {
+        let is_buried = (0..both.triangles.len()).map(|triangle| Some(triangle) == buried).collect();
+        Soup { is_buried, ..Soup::dilated(both.clone()) }.resolve(0, &Job::default()).map(|mesh| mesh.volume())
+    };
+    assert_near(volume(None).unwrap(), ball.volume() + pocket.volume(), "a true cavity");
+    assert_near(volume(Some(ball.triangles.len())).unwrap(), ball.volume(), "a pocket");
+    assert_eq!(volume(Some(0)), None);
 }
 
 #[test]

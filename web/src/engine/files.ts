@@ -19,6 +19,10 @@ const MOST_FETCHES = 4000;
 /** Folders of fonts can hold links in a circle. */
 const DEEPEST_FONT_FOLDER = 8;
 
+export function isInstalledFont(path: string): boolean {
+  return path.startsWith("/fonts/") && isFont(path);
+}
+
 export class Files {
   /** Why each of the failed fetches failed, where that was more than a missing file. */
   readonly failures = new Map<string, string>();
@@ -77,6 +81,14 @@ export class Files {
       if (name.endsWith("/")) return depth < DEEPEST_FONT_FOLDER ? this.fonts(folder + name, depth + 1) : [];
       return isFont(name) ? [folder + name] : [];
     });
+  }
+
+  /** The installed fonts that were wanted and did not come. They will be asked for again. */
+  takeLostFonts(): string[] {
+    const lost = [...this.fetched].filter(
+      ([path, bytes]) => !bytes && this.setup.files.has(path) && isInstalledFont(path),
+    );
+    return lost.map(([path]) => (this.fetched.delete(path), path));
   }
 
   /** Fetches all that has been asked for, and returns the paths. */

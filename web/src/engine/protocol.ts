@@ -19,7 +19,7 @@ export interface Shown {
   isFlat: boolean;
   /** It is marched, and would be drawn faster from meshes. */
   isWorthMeshing: boolean;
-  /** Changes whenever the model's `$vp*` variables do. */
+  /** Changes whenever the model's `$vp*` variables do, and is empty if it assigns none. */
   viewport: string;
 }
 

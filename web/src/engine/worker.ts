@@ -1,8 +1,8 @@
 // The worker's side: runs the WebAssembly module, and gives it files.
 
-import { Files, type Disk } from "./files.js";
+import { Files, isInstalledFont, type Disk } from "./files.js";
 import init, { Instance } from "./generated/rayscad.js";
-import { isFont, reasonOf, remark, type Notice, type Order, type Outcome, type Setup } from "./protocol.js";
+import { reasonOf, remark, type Notice, type Order, type Outcome, type Setup } from "./protocol.js";
 import type { Bytes, Message } from "./types.js";
 
 export interface Port {
@@ -87,7 +87,7 @@ class Server {
     for (;;) {
       const changed = this.changed.splice(0);
       if (changed.length > 0) await instance.answer('"filesChanged"');
-      if (changed.some((path) => path.startsWith("/fonts/") && isFont(path))) await instance.answer('"fontsChanged"');
+      if (changed.some(isInstalledFont)) await instance.answer('"fontsChanged"');
       const [json, bytes] = (await instance.answer(request)) as [string, Bytes];
       const outcome = { ...(JSON.parse(json) as Outcome), bytes };
       if (this.files.isWaiting) {
@@ -101,6 +101,10 @@ class Server {
           outcome.messages.push(remark("file-refused", `cannot fetch ${url}: ${reason}`, "warning"));
         }
       }
+      // Text in a stand-in font would be a wrong part.
+      const lost = this.files.takeLostFonts();
+      this.changed.push(...lost);
+      if (lost.length > 0) outcome.error = remark("font", `cannot fetch ${lost.join(", ")}`);
       this.port.post({ outcome }, [bytes.buffer]);
       return;
     }

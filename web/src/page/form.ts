@@ -8,7 +8,9 @@ import { button, make } from "./dom.js";
 export class Form {
   private parameters?: Parameter[];
   private readonly refreshers: (() => void)[] = [];
-  private readonly bar = make("div", { className: "bar", hidden: true });
+  private sets: ParameterSet[] = [];
+  private readonly setList = make("select", { ariaLabel: "Parameter set" });
+  private readonly bar = make("div", { className: "bar", hidden: true }, this.setList);
   private readonly fonts = make("datalist", { id: "fonts" });
   private readonly closed = new Set<string>();
 
@@ -43,20 +45,29 @@ export class Form {
   }
 
   offerSets(sets: ParameterSet[]): void {
-    const names = ["The model's own values", ...sets.map((set) => set.name)];
-    const list = make("select", { ariaLabel: "Parameter set" }, ...names.map((name) => make("option", {}, name)));
-    list.onchange = () => {
+    this.sets = [{ name: "The model's own values", values: {} }, ...sets];
+    const unsaved = make("option", { disabled: true }, "Your own values");
+    this.setList.replaceChildren(...this.sets.map((set) => make("option", {}, set.name)), unsaved);
+    this.setList.onchange = () => {
       this.values.clear();
-      for (const entry of Object.entries(sets[list.selectedIndex - 1]?.values ?? {})) this.values.set(...entry);
+      for (const entry of Object.entries(this.sets[this.setList.selectedIndex]?.values ?? {}))
+        this.values.set(...entry);
       this.refresh();
       this.changed(false);
     };
     this.bar.hidden = sets.length === 0;
-    this.bar.replaceChildren(list);
+    this.refresh();
   }
 
   private refresh(): void {
     for (const refresh of this.refreshers) refresh();
+    const holds = ({ values }: ParameterSet) =>
+      Object.keys(values).length === this.values.size &&
+      [...this.values].every(([name, value]) => isSame(values[name], value));
+    const chosen = this.sets[this.setList.selectedIndex];
+    if (chosen && holds(chosen)) return;
+    const fitting = this.sets.findIndex(holds);
+    this.setList.selectedIndex = fitting < 0 ? this.sets.length : fitting;
   }
 
   private build(parameters: Parameter[]): void {
@@ -78,7 +89,7 @@ export class Form {
     const change = (value: Value, adjusting: boolean) => {
       if (isSame(value, initial)) this.values.delete(name);
       else this.values.set(name, value);
-      refresh();
+      this.refresh();
       this.changed(adjusting);
     };
     const label = make("label", {}, name);

@@ -23,6 +23,8 @@ export class Runs {
   private next?: Model;
   private running?: { controller: AbortController; isTakeover: boolean };
   private viewport?: string;
+  /** Of the box around the model that the camera was last fitted to. */
+  private fittedDiagonal = 0;
   private takeover?: ReturnType<typeof setTimeout>;
 
   constructor(
@@ -98,9 +100,14 @@ export class Runs {
 
   private async show(model: Model, meshesAll: boolean, control: Control): Promise<Reply<Shown>> {
     const shown = await this.back.call("show", [model, meshesAll], control);
-    // The camera is the user's, until the model assigns other `$vp*` variables.
+    // The camera is the user's, until the model assigns other `$vp*` variables or outgrows the picture.
     const { viewport, size } = shown.result;
-    await this.view.switchTo(this.back, viewport !== this.viewport, control);
+    const [reframes, diagonal] = [viewport !== this.viewport, Math.hypot(...(size ?? []))];
+    await this.view.switchTo(this.back, reframes, control);
+    const growth = diagonal / this.fittedDiagonal;
+    const refits = !reframes && size && !viewport && this.view.isFitted && (growth > 1.1 || growth < 0.4);
+    if (refits) this.view.move("viewAll");
+    if (reframes || refits) this.fittedDiagonal = diagonal;
     this.viewport = size ? viewport : this.viewport;
     [this.front, this.back] = [this.back, this.front];
     return shown;

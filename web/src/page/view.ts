@@ -11,6 +11,8 @@ const LONGEST_SIDE = 4096;
 
 export class View {
   looks: Pick<Picture, "axes" | "edges" | "orthographic" | "studio"> = {};
+  /** Whether the user has neither zoomed nor panned since the whole model was brought into view. */
+  isFitted = true;
   /** The engine that holds the model. */
   private engine?: Connection;
   private camera?: Camera;
@@ -30,6 +32,7 @@ export class View {
 
   move(move: Move): void {
     if (this.engine) this.moves.push(move);
+    if (move === "viewAll" || !("orbit" in move)) this.isFitted = move === "viewAll";
     this.redraw();
   }
 
@@ -51,6 +54,7 @@ export class View {
     const picture = await engine.call("draw", { ...this.shot(true), camera }, control);
     this.refining?.abort();
     this.engine = engine;
+    this.isFitted ||= reframes;
     if (camera && (camera !== this.camera || this.isDrawing)) this.redraw();
     else this.show(picture, "quick");
   }

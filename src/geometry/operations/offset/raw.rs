@@ -17,7 +17,7 @@ use super::miters::Miters;
 use crate::csg::Mesh;
 use crate::geometry::boolean::arrangement::Soup;
 use crate::geometry::mesh::topology::{self, NONE};
-use crate::geometry::tolerance::EPSILON;
+use crate::geometry::tolerance::{EPSILON, SKEW};
 
 /// Past this cosine the ends of an arc are too nearly opposite to tell its plane.
 const NEARLY_OPPOSITE: f64 = -0.85;
@@ -27,9 +27,6 @@ const BLADE: f64 = -0.98;
 
 /// Prisms that overlap by a smaller angle get no walls, since the perturbation could open a crack between those.
 const LEAST_OVERLAP: f64 = 1e-5;
-
-/// A direction with no special relation to any model.
-const SKEW: DVec3 = DVec3::new(0.573_218_904_1, 0.337_719_265_3, 0.746_569_120_7);
 
 type Chain = SmallVec<[u32; 8]>;
 
