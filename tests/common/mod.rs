@@ -11,7 +11,11 @@ use std::process::{Command, Output, Stdio};
 
 use glam::DVec3;
 
-pub const RAYSCAD: &str = env!("CARGO_BIN_EXE_rayscad");
+/// `scripts/try-systems` names a command that runs another system's program in an emulator.
+pub const RAYSCAD: &str = match option_env!("RAYSCAD_UNDER_TEST") {
+    Some(command) => command,
+    None => env!("CARGO_BIN_EXE_rayscad"),
+};
 
 /// A file or folder of the project. Cargo runs tests from its top folder.
 pub fn project(path: &str) -> PathBuf {
