@@ -226,9 +226,9 @@ mod tests {
     #[test]
     fn the_model_follows_a_pan_and_stays_under_a_zoom() {
         let (mut rig, aim) = (Rig::default(), DVec2::new(120.0, -45.0));
-        rig.pan(aim, 600.0);
+        rig.camera.pan(aim / 600.0);
         assert!(on_screen(&rig, DVec3::ZERO).distance(aim) < 1e-9);
-        rig.zoom(2f64.ln(), aim, 600.0);
+        rig.camera.zoom(2f64.ln(), aim / 600.0);
         assert!(on_screen(&rig, DVec3::ZERO).distance(aim) < 1e-9 && (rig.camera.distance - 70.0).abs() < 1e-9);
     }
 
@@ -236,7 +236,7 @@ mod tests {
     fn the_near_side_follows_an_orbit() {
         let mut rig = Rig::default();
         let near = rig.camera.basis().z_axis * 10.0;
-        rig.orbit(DVec2::new(20.0, 20.0));
+        rig.camera.orbit(DVec2::splat(9.0));
         assert!(on_screen(&rig, near).min_element() > 5.0);
     }
 

@@ -103,7 +103,7 @@ fn script_and_direction_are_guessed() {
 
 #[test]
 fn what_is_missing_is_named_and_text_still_appears() {
-    assert!(drawn(text("a", "")).says(Severity::Note, &["Liberation Sans", "Ubuntu"]).size() > 0.0);
+    assert!(drawn(text("a", "")).says(Severity::Warning, &["Liberation Sans", "Ubuntu"]).size() > 0.0);
     assert!(
         drawn(text("a", "Hack Regular")).says(Severity::Warning, &["'Hack Regular'", "Hack:style=Regular"]).size()
             > 0.0

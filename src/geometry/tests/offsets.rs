@@ -119,8 +119,8 @@ fn an_arrangement_of_overlapping_bodies_is_their_union() {
 
 #[test]
 fn a_pocket_among_buried_triangles_is_filled_and_a_buried_outside_is_refused() {
-    let (ball, pocket) = (mesh(&sphere(10.0, 64)), offset::inside_out((*mesh(&sphere(2.0, 12))).clone()));
-    let (mut both, shift) = ((*ball).clone(), ball.vertices.len() as u32);
+    let (ball, pocket) = (mesh(&sphere(10.0, 64)), offset::inside_out(mesh(&sphere(2.0, 12))));
+    let (mut both, shift) = (ball.clone(), ball.vertices.len() as u32);
     both.vertices.extend(&pocket.vertices);
     both.triangles.extend(pocket.triangles.iter().map(|corners| corners.map(|vertex| vertex + shift)));
     both.paints.clear();

@@ -23,6 +23,7 @@ fn draw_on_screen(screen: &mut Screen, scene: &Scene, view: &View) -> Image {
 
 #[track_caller]
 fn assert_same(screen: &mut Screen, scene: &Scene, view: &View, what: impl std::fmt::Debug) {
+    let view = &View { size: [SIDE; 2], ..view.clone() };
     let (ours, expected) = (draw_on_screen(screen, scene, view), draw(scene, view));
     // The device moves corners to a grid of subpixels, so a pixel may show what the one beside it should.
     let (side, slack) = (SIDE as usize, (view.lens().pixel / 4.0) as f32);
