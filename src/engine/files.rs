@@ -31,8 +31,8 @@ pub fn write_file<T>(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Fallible<
     }
     let old = fs::metadata(path).ok();
     if old.as_ref().is_some_and(|old| !old.is_file()) || cfg!(windows) && windows::is_device(&path.to_string_lossy()) {
-        // A device or a pipe, such as /dev/null or NUL, must not be replaced.
-        return File::create(path).and_then(|file| write_buffered(file, fill)).map_err(failed)?;
+        // A device or a pipe, such as /dev/null or NUL, must be neither replaced nor truncated.
+        return File::options().write(true).open(path).and_then(|file| write_buffered(file, fill)).map_err(failed)?;
     }
     if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
         return Err(failed(io::Error::other("the file is read-only")));

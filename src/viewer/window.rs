@@ -6,10 +6,11 @@
 use std::cell::RefCell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use eframe::egui::{self, ViewportCommand};
-use eframe::egui_wgpu::RenderState;
+use eframe::egui_wgpu::{RenderState, WgpuSetup};
 
 use super::picture::{WindowDevice, blit};
 use crate::render::Gpu;
@@ -24,10 +25,38 @@ struct Tenant<'a, A> {
     gpu: Option<Gpu>,
 }
 
+/// eframe tries only the adapter that it thinks best. This offers it the others, one after another.
+#[derive(Default)]
+struct Fallback {
+    offered: usize,
+    has_another: Arc<AtomicBool>,
+}
+
+impl Fallback {
+    /// Returns whether one may be left.
+    fn choose_next(&mut self, options: &mut eframe::NativeOptions) -> bool {
+        let (index, has_another) = (self.offered, self.has_another.clone());
+        let WgpuSetup::CreateNew(setup) = &mut options.wgpu_options.wgpu_setup else { return false };
+        if index > 0 && !self.has_another.swap(false, Relaxed) {
+            return false;
+        }
+        self.offered += 1;
+        setup.native_adapter_selector = Some(Arc::new(move |adapters, surface| {
+            let fits = |adapter: &&wgpu::Adapter| surface.is_none_or(|surface| adapter.is_surface_supported(surface));
+            let mut rest = adapters.iter().filter(fits).skip(index);
+            let chosen = rest.next().cloned().ok_or_else(|| "there is no other adapter".to_owned());
+            has_another.store(rest.next().is_some(), Relaxed);
+            chosen
+        }));
+        true
+    }
+}
+
 /// Returns when the user has closed the window. `make` is called once, when the first window is there.
 pub fn run<A: eframe::App>(options: &eframe::NativeOptions, make: impl FnOnce(&egui::Context) -> A) -> eframe::Result {
     let (context, app, mut make) = (egui::Context::default(), RefCell::new(None), Some(make));
     let (mut options, mut short_lives) = (options.clone(), 0);
+    let (mut fallback, mut refusal) = (Fallback::default(), None);
     loop {
         let start = |start: &eframe::CreationContext| {
             let gpu = start.wgpu_render_state.as_ref().map(|state| install(&context, state));
@@ -45,6 +74,14 @@ pub fn run<A: eframe::App>(options: &eframe::NativeOptions, make: impl FnOnce(&e
         let is_lost = WindowDevice::of(&context).is_some_and(|device| device.gpu.is_lost());
         short_lives = if opened.elapsed() < SHORT_LIFE { short_lives + 1 } else { 0 };
         match result {
+            Ok(Err(error @ eframe::Error::Wgpu(_))) => {
+                let first = refusal.take().unwrap_or(error);
+                if !fallback.choose_next(&mut options) {
+                    return Err(first);
+                }
+                refusal = Some(first);
+                continue;
+            }
             Ok(result) if !is_lost || result.is_err() => return result,
             Err(panic) if !is_lost => panic::resume_unwind(panic),
             _ if short_lives > MOST_SHORT_LIVES => {

@@ -167,6 +167,7 @@ test("the editor completes, formats, and follows a click on the picture", async 
 test("a zip, a folder and a dropped file open, and are still there in a new tab", async (t) => {
   const folder = folderWith(t, {
     "kit/lib/a.scad": "module a() cube([1, 2, 3]);",
+    "kit/notes.txt": "private",
     "kit/whole.scad": "use <lib/a.scad>\na();",
   });
   execFileSync("python3", ["-m", "zipfile", "-c", "kit.zip", "kit"], { cwd: folder });
@@ -198,6 +199,9 @@ test("a zip, a folder and a dropped file open, and are still there in a new tab"
   await drop("broken.zip", "PK and no more");
   await shows(page, "#news", "cannot open 'broken.zip'");
   await choose("A folder…", "kit");
+  await page.getByRole("button", { name: "Share…" }).click();
+  await shows(page, "#link-note", /^It holds (a.scad, whole.scad|whole.scad, a.scad)\. $/);
+  await page.keyboard.press("Escape");
   await page.getByRole("button", { name: "Open…" }).click();
   await shows(page, "#works", "hill");
   await shoot(page, "opening");

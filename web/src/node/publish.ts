@@ -17,7 +17,8 @@ import { basename, dirname, join, parse, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Connection } from "../engine/connection.js";
 import { absolute, isFont } from "../engine/protocol.js";
-import { ModelError, type Model, type Options, type Value } from "../engine/types.js";
+import { survey, type Survey } from "../engine/survey.js";
+import type { Options } from "../engine/types.js";
 import type { Site } from "../page/site.js";
 import { node, SITE } from "./platform.js";
 
@@ -32,39 +33,9 @@ export interface Order {
 
 const exists = (path: string) => stat(path).then(Boolean, () => false);
 
-/** The model's own values, then each other state of each list and check box, then each saved set. */
-async function variants(engine: Connection, path: string): Promise<Model[]> {
-  const { parameters } = (await engine.call("parameters", { path })).result;
-  const others = parameters.flatMap(({ name, control, value }) => {
-    const states: Value[] = control.kind === "choices" ? control.choices.map((choice) => choice.value) : [];
-    if (typeof value === "boolean") states.push(!value);
-    return states.filter((state) => state !== value).map((state) => ({ [name]: state }));
-  });
-  const sets = (await engine.call("sets", { path })).result.map((set) => set.values);
-  return [{}, ...others, ...sets].map((values) => ({ path, values }));
-}
-
-/** The files that a model reads in a preview and in an export, and what is said of those that it misses. */
-async function survey(options: Options, path: string): Promise<{ read: Set<string>; missing: Set<string> }> {
-  const [engine, read, missing] = [new Connection(node, options), new Set<string>(), new Set<string>()];
-  try {
-    for (const [index, model] of (await variants(engine, path)).entries()) {
-      for (const defines of [[], ["$preview = false"]]) {
-        const reply = await engine
-          .call("export", [{ ...model, defines }, { format: "term" }])
-          .catch((error: unknown) => {
-            // A model may refuse some of its own choices.
-            if (index === 0 || !(error instanceof ModelError)) throw error;
-          });
-        reply?.files.forEach((file) => read.add(file));
-        reply?.messages.filter((it) => it.code === "file-not-found").forEach((it) => missing.add(it.text));
-      }
-    }
-    (await engine.call("sets", { path })).files.forEach((file) => read.add(file));
-    return { read, missing };
-  } finally {
-    engine.close();
-  }
+function surveyWith(options: Options, path: string): Promise<Survey> {
+  const engine = new Connection(node, options);
+  return survey(engine, { path }).finally(() => engine.close());
 }
 
 /** The deepest folder that holds all these paths, with a slash at its end. */
@@ -85,7 +56,7 @@ export async function publish(order: Order): Promise<{ files: string[]; warnings
   const onDisk = (path: string) => join(drive, path.slice("/disk/".length));
   const model = inEngine(await realpath(order.model));
   const libraries = order.libraries.map(inEngine);
-  const { read, missing } = await survey({ folders: { "/disk": drive }, libraries }, model);
+  const { read, missing } = await surveyWith({ folders: { "/disk": drive }, libraries }, model);
   order.extras.forEach((path) => read.add(inEngine(path)));
 
   const paths = [...read].filter((path) => path.startsWith("/disk/"));
@@ -126,7 +97,7 @@ export async function publish(order: Order): Promise<{ files: string[]; warnings
     await writeFile(join(draft, "site.json"), JSON.stringify(site, null, 2) + "\n");
 
     const folders = { "/model": join(draft, "model"), "/libraries": join(draft, "libraries") };
-    const again = await survey(
+    const again = await surveyWith(
       { folders, libraries: [...(site.libraries ?? []), "/libraries"] },
       `/model/${model.slice(root.length)}`,
     );

@@ -1,6 +1,6 @@
 // The dialogs that open and share a model.
 
-import { button, find, make, onClick } from "./dom.js";
+import { button, fileName, find, make, onClick } from "./dom.js";
 import { toFragment } from "./link.js";
 import type { Project } from "./project.js";
 import type { Site } from "./site.js";
@@ -45,8 +45,10 @@ export async function showSharing(project: Project): Promise<void> {
   formOnly.onchange = () =>
     (field.value = `${location.origin}${location.pathname}?${formOnly.checked ? "customize" : "edit"}${fragment}`);
   formOnly.dispatchEvent(new Event("change"));
-  note.textContent =
+  const names = [...project.files.keys()].map(fileName).join(", ");
+  const warning =
     fragment.length > LONG_LINK ? `It has ${fragment.length} characters, which some programs cut short.` : "";
+  note.textContent = (names && `It holds ${names}. `) + warning;
   onClick("#copy", () => {
     field.select();
     const copied = isSecureContext ? navigator.clipboard.writeText(field.value) : Promise.reject(new Error());

@@ -2,6 +2,7 @@
 
 import { browser } from "../browser/platform.js";
 import { Connection } from "../engine/connection.js";
+import { ModelError } from "../engine/types.js";
 import { showOpening, showSharing } from "./dialogs.js";
 import { fileName, find, onClick, toggle } from "./dom.js";
 import { chosen, dropped, gather, type Brought } from "./dropping.js";
@@ -165,7 +166,10 @@ async function start(): Promise<void> {
     session?.goTo(place);
   };
   const [messages, canvas] = [new Messages(hasEditor ? goTo : undefined), find("#picture", HTMLCanvasElement)];
-  const page = { platform, site, messages, hasEditor, view: new View(canvas, messages.fail) };
+  // A worker that has crashed has lost the model.
+  const failToDraw = (error: unknown) =>
+    error instanceof ModelError && error.cause.code === "usage" ? session?.run() : messages.fail(error);
+  const page = { platform, site, messages, hasEditor, view: new View(canvas, failToDraw) };
   offerLooks(page, canvas);
   if (hasEditor) offerOpening(page);
   addEventListener("pagehide", () => session?.flush());

@@ -2,12 +2,13 @@
 
 import { Connection, type Platform } from "../engine/connection.js";
 import { reasonOf, type Reply, type Shown } from "../engine/protocol.js";
-import type { Bytes, Message, Model, Place } from "../engine/types.js";
+import { survey } from "../engine/survey.js";
+import type { Bytes, Control, Message, Model, Place } from "../engine/types.js";
 import { find } from "./dom.js";
 import { Downloads } from "./downloads.js";
 import type { Editor } from "./editor.js";
 import { Form } from "./form.js";
-import type { Messages } from "./messages.js";
+import { isCancellation, type Messages } from "./messages.js";
 import { engineOptions, FOLDER, isModel, title, type Project } from "./project.js";
 import { Runs } from "./runs.js";
 import type { Site } from "./site.js";
@@ -86,15 +87,19 @@ export class Session {
     });
   }
 
-  /** The project with only those of its files that a preview or an export reads. */
+  /** The project with only those of its files that the model can read. A faulty one keeps all. */
   async shareable(): Promise<Project> {
-    const [, , exporter] = this.engines;
-    const model = { ...this.model(), defines: ["$preview = false"] };
-    const control = { signal: AbortSignal.timeout(5000) };
-    const exported = await exporter.call("export", [model, { format: "echo" }], control).catch(() => undefined);
-    // Of a model that fails, it is not known which files matter.
-    const needed = new Set([...this.read, ...(exported?.files ?? this.project.files.keys())]);
-    return { ...this.project, files: new Map([...this.project.files].filter(([path]) => needed.has(path))) };
+    const { files, main } = this.project;
+    if ([...files.keys()].every((path) => path === main)) return this.project;
+    const controller = new AbortController();
+    const work = (onProgress: Control["onProgress"]) =>
+      survey(this.engines[2], this.model(), { signal: controller.signal, onProgress });
+    const found = await this.page.messages
+      .follow(() => controller.abort(), work)
+      .catch((error: unknown) => {
+        if (isCancellation(error)) throw error;
+      });
+    return { ...this.project, files: new Map([...files].filter(([path]) => found?.read.has(path) ?? true)) };
   }
 
   /** Where added files go. */
