@@ -117,20 +117,20 @@ fn an_arrangement_of_overlapping_bodies_is_their_union() {
     }
 }
 
+/// A whole body can lie behind such a contradiction, so it is never passed over.
 #[test]
-fn a_pocket_among_buried_triangles_is_filled_and_a_buried_outside_is_refused() {
-    let (ball, pocket) = (mesh(&sphere(10.0, 64)), offset::inside_out(mesh(&sphere(2.0, 12))));
+fn a_boundary_that_was_called_buried_is_a_failure_and_not_a_missing_part() {
+    let (ball, cavity) = (mesh(&sphere(10.0, 64)), offset::inside_out(mesh(&sphere(2.0, 12))));
     let (mut both, shift) = (ball.clone(), ball.vertices.len() as u32);
-    both.vertices.extend(&pocket.vertices);
-    both.triangles.extend(pocket.triangles.iter().map(|corners| corners.map(|vertex| vertex + shift)));
+    both.vertices.extend(&cavity.vertices);
+    both.triangles.extend(cavity.triangles.iter().map(|corners| corners.map(|vertex| vertex + shift)));
     both.paints.clear();
     let volume = |buried: Option<usize>| {
         let is_buried = (0..both.triangles.len()).map(|triangle| Some(triangle) == buried).collect();
         Soup { is_buried, ..Soup::dilated(both.clone()) }.resolve(0, &Job::default()).map(|mesh| mesh.volume())
     };
-    assert_near(volume(None).unwrap(), ball.volume() + pocket.volume(), "a true cavity");
-    assert_near(volume(Some(ball.triangles.len())).unwrap(), ball.volume(), "a pocket");
-    assert_eq!(volume(Some(0)), None);
+    assert_near(volume(None).unwrap(), ball.volume() + cavity.volume(), ());
+    assert_eq!([volume(Some(0)), volume(Some(ball.triangles.len()))], [None; 2]);
 }
 
 #[test]

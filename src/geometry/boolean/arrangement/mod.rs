@@ -76,11 +76,7 @@ impl Soup {
         let seams = seams::find(&surface, budget, job)?;
         let junctions = junctions::find(&surface, &seams, budget, job)?;
         let windings = winding::classify(&surface, &seams, &junctions, level, job)?;
-        let mut polygons = assemble::polygons(&surface, &seams, &junctions, &windings, level)?;
-        if self.is_buried.contains(&true) {
-            // Pieces that meet only at vertices are classified apart, so filling a pocket can leave some behind.
-            polygons.drop_scraps(winding::POCKET_SHARE);
-        }
+        let polygons = assemble::polygons(&surface, &seams, &junctions, &windings, level)?;
         polygons.mend(Folds::Cover).ok_or(Failure::Inconsistent)
     }
 

@@ -6,11 +6,6 @@
 //!
 //! Crossings with buried triangles are unknown, but those lie only where the number is above the level. So if any
 //! triangle is buried, all such numbers count as one, and no lower number is deduced from them.
-//!
-//! Where part of a surface has turned over, there can be a pocket of low numbers deep inside the solid, among buried
-//! triangles. It contradicts them, and is filled. A contradiction in a large class is a failure.
-
-use smallvec::SmallVec;
 
 use super::Failure;
 use super::junctions::Junctions;
@@ -27,9 +22,6 @@ use crate::math::{DoubleDouble, PreciseVec3, UnionFind};
 /// A class that borders on a buried triangle is inside. One of this many pieces is tested all the same, so that
 /// a triangle which was wrongly called buried leads to a failure, and not to a missing part.
 const WORTH_A_RAY: u32 = 48;
-
-/// Low classes that contradict the burial are a pocket if they have at most this share of the largest class's pieces.
-pub const POCKET_SHARE: f64 = 1.0 / 16.0;
 
 /// Numbers the pieces. Each edge and each seam has a first one, and one more after each point that divides it.
 #[derive(Clone, Copy)]
@@ -215,22 +207,17 @@ pub fn classify<'a>(
     };
     let mut sizes = vec![0; classes.len()];
     classes.iter().for_each(|&class| sizes[class as usize] += 1);
-    // Whether a large class borders on a buried triangle.
-    let mut is_in_contact = vec![false; classes.len()];
     for side in 0..surface.twins.len() as u32 {
         if surface.edge(side) != side {
             // This number stands for no piece.
             solver.numbers[side as usize] = Some(i32::MAX);
         } else if surface.is_buried(side / 3) || surface.is_buried(surface.twins[side as usize] / 3) {
-            for class in (0..=seams.on_edge.get(side).len()).map(|index| class(pieces.of_edge(side, index))) {
-                match sizes[class as usize] < WORTH_A_RAY {
-                    true => solver.fill(class),
-                    false => is_in_contact[class as usize] = true,
-                }
+            let own = (0..=seams.on_edge.get(side).len()).map(|index| class(pieces.of_edge(side, index)));
+            for class in own.filter(|&class| sizes[class as usize] < WORTH_A_RAY) {
+                solver.settle(class, solver.ceiling)?;
             }
         }
     }
-    let largest_pocket = POCKET_SHARE * f64::from(sizes.iter().copied().max().unwrap_or(0));
     let boxes: Vec<_> =
         (0..surface.triangles.len() as u32).map(|index| Aabb::of_triangle(surface.corners(index))).collect();
     let layout = BvhLayout::of_boxes(&boxes);
@@ -240,15 +227,7 @@ pub fn classify<'a>(
         for class in (0..classes.len() as u32).filter(|&piece| class(piece) == piece) {
             if solver.numbers[class as usize].is_none() && (!is_first_pass || solver.below.get(class).is_empty()) {
                 job.proceed().map_err(|_| Failure::TooMuchWork)?;
-                let (low, agrees) = solver.settle(class, pieces.cast_ray(class, &bvh));
-                if agrees && !low.iter().any(|&class| is_in_contact[class as usize]) {
-                    continue;
-                }
-                let size: u32 = low.iter().map(|&class| sizes[class as usize]).sum();
-                if solver.ceiling == i32::MAX || f64::from(size) > largest_pocket {
-                    return Err(Failure::Inconsistent);
-                }
-                low.into_iter().for_each(|class| solver.numbers[class as usize] = Some(solver.ceiling));
+                solver.settle(class, pieces.cast_ray(class, &bvh))?;
             }
         }
     }
@@ -266,28 +245,19 @@ struct Solver {
 }
 
 impl Solver {
-    /// Puts a class inside the solid, with all above it. No class may have a lower number yet.
-    fn fill(&mut self, class: u32) {
-        self.settle(class, self.ceiling);
-    }
-
-    /// Returns the classes that it has given a number below the ceiling, and whether all numbers agreed.
-    fn settle(&mut self, class: u32, number: i32) -> (SmallVec<[u32; 8]>, bool) {
-        let (mut low, mut agrees) = (SmallVec::new(), true);
-        let mut pending = SmallVec::<[_; 8]>::from_slice(&[(class, number)]);
+    fn settle(&mut self, class: u32, number: i32) -> Result<(), Failure> {
+        let mut pending = smallvec::SmallVec::<[_; 8]>::from_slice(&[(class, number)]);
         while let Some((class, number)) = pending.pop() {
             let number = number.min(self.ceiling);
-            if let Some(known) = self.numbers[class as usize] {
-                agrees &= known == number;
-                continue;
+            match self.numbers[class as usize].replace(number) {
+                Some(known) if known != number => return Err(Failure::Inconsistent),
+                Some(_) => continue,
+                None => pending.extend(self.above.get(class).iter().map(|&other| (other, number + 1))),
             }
-            self.numbers[class as usize] = Some(number);
-            pending.extend(self.above.get(class).iter().map(|&other| (other, number + 1)));
             if number < self.ceiling {
-                low.push(class);
                 pending.extend(self.below.get(class).iter().map(|&other| (other, number - 1)));
             }
         }
-        (low, agrees)
+        Ok(())
     }
 }

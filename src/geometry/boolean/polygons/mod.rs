@@ -15,7 +15,6 @@ use glam::DVec3;
 use crate::csg::Mesh;
 use crate::geometry::mesh::topology;
 use crate::geometry::solid::Palette;
-use crate::math::UnionFind;
 
 #[derive(Clone, Copy)]
 pub struct Face {
@@ -78,7 +77,7 @@ impl PolygonMesh {
     /// The mesh of faces that may have slivers, spikes and points that should be one. Fails if a
     /// face's edges do not close.
     pub fn mend(mut self, folds: Folds) -> Option<Mesh> {
-        if self.open_faces().contains(&true) {
+        if !self.faces_close() {
             return None;
         }
         self.weld();
@@ -94,35 +93,14 @@ impl PolygonMesh {
         self.fill(&[], Folds::Refuse)
     }
 
-    /// Drops each connected patch that has a face which does not close, if it has at most this share of all edges.
-    pub fn drop_scraps(&mut self, share: f64) {
-        let is_open = self.open_faces();
-        if !is_open.contains(&true) {
-            return;
-        }
-        let sides = self.mesh.triangles.iter().flat_map(|&triangle| topology::sides(triangle));
-        let all = || self.edges.iter().map(|edge| edge.ends).chain(sides.clone());
-        let mut patches = UnionFind::new(self.mesh.vertices.len());
-        all().for_each(|[from, to]| patches.join(from, to));
-        let (patches, mut sizes) = (patches.names(), vec![0u32; self.mesh.vertices.len()]);
-        let patch = |vertex: u32| patches[vertex as usize] as usize;
-        all().for_each(|[from, _]| sizes[patch(from)] += 1);
-        let (largest, mut is_scrap) = (share * all().count() as f64, vec![false; sizes.len()]);
-        for edge in self.edges.iter().filter(|edge| is_open[edge.face as usize]) {
-            is_scrap[patch(edge.ends[0])] = f64::from(sizes[patch(edge.ends[0])]) <= largest;
-        }
-        self.edges.retain(|edge| !is_scrap[patch(edge.ends[0])]);
-        topology::retain(&mut self.mesh, |_, corners| !is_scrap[patch(corners[0])]);
-    }
-
-    /// For each face, whether more of its edges leave some vertex than arrive, told by a sum of hashes.
-    fn open_faces(&self) -> Vec<bool> {
+    /// Whether as many of a face's edges leave each vertex as arrive, told by a sum of hashes.
+    fn faces_close(&self) -> bool {
         let hash = |vertex: u32| xxhash_rust::xxh3::xxh3_64(&vertex.to_le_bytes());
         let mut sums = vec![0u64; self.faces.len()];
         for &Edge { face, ends: [from, to] } in &self.edges {
             sums[face as usize] = sums[face as usize].wrapping_add(hash(from)).wrapping_sub(hash(to));
         }
-        sums.into_iter().map(|sum| sum != 0).collect()
+        sums.iter().all(|&sum| sum == 0)
     }
 
     fn weld(&mut self) {
