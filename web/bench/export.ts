@@ -38,6 +38,7 @@ function run(program: string, ...words: string[]): void {
   const { status, stderr } = spawnSync(program, words, {
     env: { ...process.env, RAYON_NUM_THREADS: "1" },
     encoding: "utf8",
+    timeout: 60_000,
   });
   if (status !== 0) throw new Error(`${program} failed: ${stderr}`);
 }
@@ -52,13 +53,18 @@ async function compare(native: string, peer?: string): Promise<void> {
     const cold = await best(() => run(process.execPath, process.argv[1] ?? "", "--once", model, output));
     const warm = await best(() => exportOnce(model, output));
     const ours = await best(() => run(native, ...flags));
-    const theirs = peer === undefined ? NaN : await best(() => run(peer, ...flags));
+    const theirs = peer === undefined ? NaN : await best(() => run(peer, ...flags)).catch(() => NaN);
     const times = { native: ours, cold, warm, peer: theirs };
     rows[name] = { ...times, "cold / native": cold / ours, "warm / native": warm / ours, "peer / cold": theirs / cold };
   }
   rmSync(scratch, { recursive: true });
-  const mean = (key: string) =>
-    Object.values(rows).reduce((product, row) => product * (row[key] ?? NaN), 1) ** (1 / MODELS.length);
+  // A model on which the peer fails is left out of its means.
+  const mean = (key: string) => {
+    const values = Object.values(rows)
+      .map((row) => row[key] ?? NaN)
+      .filter(Number.isFinite);
+    return values.reduce((product, value) => product * value, 1) ** (1 / values.length);
+  };
   rows["geometric mean"] = Object.fromEntries(Object.keys(rows.tree ?? {}).map((key) => [key, mean(key)]));
   console.table(
     JSON.parse(
