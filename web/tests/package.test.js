@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { createEngine, ModelError } from "../package/node.js";
@@ -171,6 +171,10 @@ test("publishing takes exactly the files that the model can read, and writes all
     ...["a.json", "a.scad", "x.svg", "y.svg"].map((name) => `model/parts/${name}`),
   ]);
   assert.match(publish("project/parts/a.scad", "site").stderr, /'site' is not empty/);
+  assert.match(publish("project/parts/a.scad", "bad.scad").stderr, /'bad.scad' is not a folder/);
+  assert.equal(readFileSync(join(folder, "bad.scad"), "utf8"), "cube(;");
+  mkdirSync(join(folder, "empty"));
+  assert.equal(publish("project/parts/a.scad", "empty").status, 0);
   assert.match(publish("bad.scad", "other").stderr, /ERROR: .*bad.scad, line 1/);
   assert.ok(!existsSync(join(folder, "other")));
 });

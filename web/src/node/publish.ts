@@ -10,7 +10,7 @@ import {
   realpath,
   rename,
   rm,
-  stat,
+  rmdir,
   writeFile,
 } from "node:fs/promises";
 import { basename, dirname, join, parse, resolve, sep } from "node:path";
@@ -31,7 +31,15 @@ export interface Order {
   fonts: string[];
 }
 
-const exists = (path: string) => stat(path).then(Boolean, () => false);
+/** Whether there is an empty folder at the path. Throws if anything else is there. */
+async function isEmptyFolder(path: string): Promise<boolean> {
+  const names = await readdir(path).catch((error: NodeJS.ErrnoException) => {
+    if (error.code === "ENOENT") return undefined;
+    throw error.code === "ENOTDIR" ? new Error(`'${path}' is not a folder`) : error;
+  });
+  if (names?.length) throw new Error(`'${path}' is not empty`);
+  return names !== undefined;
+}
 
 function surveyWith(options: Options, path: string): Promise<Survey> {
   const engine = new Connection(node, options);
@@ -49,7 +57,7 @@ function commonFolder(paths: string[]): string {
 /** Returns the paths, within the folder, of the model's files, and warnings. */
 export async function publish(order: Order): Promise<{ files: string[]; warnings: string[] }> {
   const target = resolve(order.folder);
-  if ((await readdir(target).catch(() => [])).length > 0) throw new Error(`'${order.folder}' is not empty`);
+  const replacesFolder = await isEmptyFolder(order.folder);
   // The engine sees the model's whole drive under /disk, since a model may include files from above its folder.
   const drive = parse(resolve(order.model)).root;
   const inEngine = (path: string) => absolute("/disk/" + resolve(path).slice(drive.length).replaceAll(sep, "/"));
@@ -103,7 +111,8 @@ export async function publish(order: Order): Promise<{ files: string[]; warnings
     );
     const lost = [...again.missing].find((text) => !missing.has(text));
     if (lost) throw new Error(`the published model ${lost}; name files by relative paths`);
-    if (await exists(target)) await rm(target, { recursive: true });
+    // `rmdir` refuses a folder that has been filled in the meantime.
+    if (replacesFolder) await rmdir(target);
     await rename(draft, target);
   } finally {
     await rm(temporary, { recursive: true, force: true });
