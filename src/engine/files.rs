@@ -66,9 +66,11 @@ pub fn abandon_writes() {
 
 /// Refuses an output that is one of `inputs`, under whatever name.
 pub fn refuse_overwriting<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Fallible<()> {
-    let Ok(real) = output.canonicalize() else { return Ok(()) };
-    if output != Path::new("-") && inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == real))
-    {
+    let size = |path: &Path| fs::metadata(path).map(|facts| facts.len()).ok();
+    let Some(own_size) = size(output).filter(|_| output != Path::new("-")) else { return Ok(()) };
+    // Resolving a path asks about every folder on it, so the sizes are compared first.
+    let mut alike = inputs.into_iter().filter(|input| size(input) == Some(own_size));
+    if alike.any(|input| input.canonicalize().is_ok_and(|real| output.canonicalize().is_ok_and(|own| own == real))) {
         let error =
             Diagnostic::error(format!("'{}' is one of the model's inputs, so it is not overwritten", output.display()));
         return Err(error.code(Code::Output).hint("choose another name for the output"));

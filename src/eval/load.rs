@@ -1,15 +1,15 @@
 //! Finds, reads and parses every file that a model includes or uses, and keeps them for next time.
 
+use std::collections::hash_map::Entry;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use indexmap::IndexSet;
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Fallible, Source, Span};
 use crate::host::{FileError, Host, Search};
-use crate::job::{Job, Limit, Limits};
+use crate::job::{Job, Limit, Limits, lock};
 use crate::syntax::ast::Link;
 use crate::syntax::{self, File};
 
@@ -51,6 +51,15 @@ impl PartialEq for Files {
     }
 }
 
+/// A file, with the path that each of its links leads to.
+struct Visit {
+    syntax: Fallible<Arc<File>>,
+    paths: Fallible<Vec<Option<PathBuf>>>,
+}
+
+/// Every file that has been named so far, and its visit once that is over.
+type Visits = Mutex<FxHashMap<PathBuf, Option<Visit>>>;
+
 /// Loads one model's files, taking those that have not changed from the last time.
 pub struct Loader<'a> {
     host: &'a dyn Host,
@@ -74,27 +83,17 @@ impl<'a> Loader<'a> {
     }
 
     pub fn load(&self, main: &Arc<Source>, defines: &[String]) -> Fallible<Files> {
+        let visits = Mutex::new(FxHashMap::from_iter([(main.path().to_owned(), None)]));
+        rayon::in_place_scope(|scope| self.visit(main.path().to_owned(), main, &visits, scope));
+        self.job.proceed()?;
+        // The threads came upon the files in any order. Their numbers go by the order of the links.
         let mut paths = IndexSet::from([main.path().to_owned()]);
-        let mut parsed = vec![self.parse(main)];
-        let mut targets = Vec::new();
-        // Each round parses, side by side, the files that the round before has named.
-        while targets.len() < parsed.len() {
-            self.job.proceed()?;
-            for file in &parsed[targets.len()..] {
-                targets.push(file.as_ref().map_or(Ok(Vec::new()), |file| self.targets(file, &mut paths))?);
-            }
-            let named: Vec<_> = paths.iter().skip(parsed.len()).collect();
-            let read = |path: &&PathBuf| {
-                let source = self.read(path)?;
-                let is_library = source.text().len() >= LIBRARY_SIZE
-                    && !main.path().parent().is_some_and(|folder| path.starts_with(folder));
-                self.parse_with(if is_library { syntax::skim } else { syntax::parse }, &source)
-            };
-            if named.len() > 2 {
-                parsed.par_extend(named.par_iter().with_max_len(1).map(read));
-            } else {
-                parsed.extend(named.iter().map(read));
-            }
+        let (mut parsed, mut targets) = (Vec::new(), Vec::new());
+        while let Some(path) = paths.get_index(parsed.len()) {
+            let visit = lock(&visits).remove(path).flatten().expect("every file that is named is visited");
+            let links = visit.syntax.iter().flat_map(|file| &file.links);
+            targets.push(links.zip(visit.paths?).map(|(link, path)| target(link, path, &mut paths)).collect());
+            parsed.push(visit.syntax);
         }
         if let Some(error) = parsed.iter().find_map(|file| file.as_ref().err()) {
             let mut files = self.load_spliced(main).map_err(|_| error.clone())?;
@@ -104,6 +103,30 @@ impl<'a> Loader<'a> {
             parsed.into_iter().flatten().zip(targets).map(|(syntax, targets)| Loaded { syntax, targets }).collect();
         let mut files = Files { files, defines: Vec::new() };
         self.add_defines(&mut files, defines).map(|()| files)
+    }
+
+    /// Parses a file, and has each file that it is the first to name visited too, side by side.
+    fn visit<'s>(&'s self, path: PathBuf, main: &'s Arc<Source>, visits: &'s Visits, scope: &rayon::Scope<'s>) {
+        let read = || {
+            let source = self.read(&path)?;
+            let is_library = source.text().len() >= LIBRARY_SIZE
+                && !main.path().parent().is_some_and(|folder| path.starts_with(folder));
+            self.parse_with(if is_library { syntax::skim } else { syntax::parse }, &source)
+        };
+        let syntax = self.job.proceed().and_then(|()| if path == main.path() { self.parse(main) } else { read() });
+        let follow = |file: &File, link: &Link| {
+            let found = self.locate(&file.source, link)?;
+            if let Some(next) = found.as_ref().filter(|next| !names_font(link, next))
+                && let Entry::Vacant(entry) = lock(visits).entry(next.clone())
+            {
+                entry.insert(None);
+                let next = next.clone();
+                scope.spawn(move |scope| self.visit(next, main, visits, scope));
+            }
+            Ok(found)
+        };
+        let paths = syntax.iter().flat_map(|file| file.links.iter().map(|link| follow(file, link))).collect();
+        lock(visits).insert(path, Some(Visit { syntax, paths }));
     }
 
     /// Loads a model in which some file does not parse alone, as it may be one part of a statement.
@@ -174,13 +197,19 @@ impl<'a> Loader<'a> {
     }
 
     fn targets(&self, file: &File, paths: &mut IndexSet<PathBuf>) -> Fallible<Vec<Target>> {
-        let target = |link: &Link| {
-            Ok(match self.locate(&file.source, link)? {
-                None => Target::Missing,
-                Some(path) if !link.is_include && crate::host::is_font(&path) => Target::Font(path),
-                Some(path) => Target::File(paths.insert_full(path).0 as FileId),
-            })
-        };
-        file.links.iter().map(target).collect()
+        file.links.iter().map(|link| Ok(target(link, self.locate(&file.source, link)?, paths))).collect()
+    }
+}
+
+fn names_font(link: &Link, path: &Path) -> bool {
+    !link.is_include && crate::host::is_font(path)
+}
+
+/// The target of a link that leads to `found`. A file gets its number in `paths`.
+fn target(link: &Link, found: Option<PathBuf>, paths: &mut IndexSet<PathBuf>) -> Target {
+    match found {
+        None => Target::Missing,
+        Some(path) if names_font(link, &path) => Target::Font(path),
+        Some(path) => Target::File(paths.insert_full(path).0 as FileId),
     }
 }

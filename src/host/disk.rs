@@ -2,12 +2,12 @@
 
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::UNIX_EPOCH;
 use std::{env, fs};
 
 use super::{Entry, FileError, FontReader, Host, Search, places, tidy};
-use crate::job::{Limit, Limits};
+use crate::job::{Limit, Limits, lock};
 
 type Maker = Arc<dyn Fn(&Path) + Send + Sync>;
 
@@ -28,7 +28,8 @@ pub struct Disk {
     libraries: Vec<PathBuf>,
     /// Canonical folders outside which nothing is read.
     allowed: Option<Vec<PathBuf>>,
-    maker: Option<Maker>,
+    /// Files are looked for on several threads, and are made one at a time.
+    maker: Option<Mutex<Maker>>,
     limits: Limits,
 }
 
@@ -44,7 +45,7 @@ impl Disk {
             )
         };
         let allowed = options.root.map(confine).transpose()?;
-        Ok(Self { libraries, allowed, maker: options.maker, limits: options.limits })
+        Ok(Self { libraries, allowed, maker: options.maker.map(Mutex::new), limits: options.limits })
     }
 
     /// The folders of fonts that come before the system's.
@@ -72,7 +73,7 @@ impl Disk {
         let spellings = if slashed == name { &[name][..] } else { &[name, &slashed] };
         let paths = || folders.iter().flat_map(|folder| spellings.iter().map(|spelling| folder.join(spelling)));
         let within = || paths().filter(|path| self.confine(path).is_ok());
-        if let Some(path) = within().find(|path| path.exists() && !path.is_dir()) {
+        if let Some(path) = within().find(|path| fs::metadata(path).is_ok_and(|facts| !facts.is_dir())) {
             return Ok(Some(path));
         }
         for path in within() {
@@ -102,7 +103,10 @@ impl Host for Disk {
         let folders: Vec<_> = places.iter().map(|place| place.folder.as_path()).collect();
         let mut found = self.search(name, &folders)?;
         if let (None, Some(maker), false) = (&found, &self.maker, name.is_empty()) {
-            maker(&places[0].path);
+            let make = lock(maker);
+            if self.search(name, &folders)?.is_none() {
+                make(&places[0].path);
+            }
             found = self.search(name, &folders)?;
         }
         let Some(path) = found else {

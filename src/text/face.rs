@@ -10,6 +10,7 @@ use skrifa::string::StringId;
 use super::font::Font;
 use super::pattern::{Attributes, WIDTHS, normalized};
 use super::source::Source;
+use crate::host::FontReader;
 
 /// One face of a font file, or one named instance of a variable font.
 pub struct Face {
@@ -28,7 +29,7 @@ pub struct Face {
 impl Face {
     /// The faces in a file; none if it is no font.
     pub fn all_in(source: &Source) -> Vec<Arc<Self>> {
-        let faces = source.open().and_then(|mut file| faces(&mut file, source));
+        let faces = Tables::open(source).and_then(|mut file| faces(&mut file, source));
         faces.unwrap_or_default().into_iter().map(Arc::new).collect()
     }
 
@@ -39,21 +40,44 @@ impl Face {
     }
 }
 
-fn bytes_at(file: &mut (impl Read + Seek), offset: u32, length: u32) -> Option<Vec<u8>> {
-    file.seek(SeekFrom::Start(offset.into())).ok()?;
-    // No table that is read here is anywhere near a megabyte.
-    let mut bytes = vec![0; length.min(1 << 20) as usize];
-    file.read_exact(&mut bytes).ok().map(|()| bytes)
+/// An open font file. Hundreds may have to be looked through, so each is asked for as seldom as can be.
+struct Tables {
+    file: Box<dyn FontReader>,
+    /// Its first bytes, which hold the table directory and most often the small tables too.
+    start: Vec<u8>,
+}
+
+impl Tables {
+    fn open(source: &Source) -> Option<Self> {
+        let begin = |mut file: Box<dyn FontReader>| {
+            let mut start = vec![0; 1 << 10];
+            let length = file.read(&mut start).ok()?;
+            start.truncate(length);
+            Some(Self { file, start })
+        };
+        begin(source.open()?).filter(|tables| !tables.start.starts_with(b"wOF")).or_else(|| begin(source.unpacked()?))
+    }
+
+    fn bytes_at(&mut self, offset: u32, length: u32) -> Option<Vec<u8>> {
+        // No table that is read here is anywhere near a megabyte.
+        let length = length.min(1 << 20) as usize;
+        if let Some(bytes) = self.start.get(offset as usize..).and_then(|rest| rest.get(..length)) {
+            return Some(bytes.to_vec());
+        }
+        self.file.seek(SeekFrom::Start(offset.into())).ok()?;
+        let mut bytes = vec![0; length];
+        self.file.read_exact(&mut bytes).ok().map(|()| bytes)
+    }
 }
 
 fn words(bytes: &[u8]) -> Vec<u32> {
     bytes.as_chunks().0.iter().map(|&word| u32::from_be_bytes(word)).collect()
 }
 
-fn faces(file: &mut (impl Read + Seek), source: &Source) -> Option<Vec<Face>> {
-    let header = bytes_at(file, 0, 12)?;
+fn faces(file: &mut Tables, source: &Source) -> Option<Vec<Face>> {
+    let header = file.bytes_at(0, 12)?;
     let starts = match header.starts_with(b"ttcf") {
-        true => words(&bytes_at(file, 12, 4 * words(&header)[2].min(256))?),
+        true => words(&file.bytes_at(12, 4 * words(&header)[2].min(256))?),
         false => vec![0],
     };
     Some(
@@ -67,12 +91,12 @@ fn faces(file: &mut (impl Read + Seek), source: &Source) -> Option<Vec<Face>> {
 }
 
 /// The face whose table directory is at `start`, and its named instances.
-fn instances(file: &mut (impl Read + Seek), start: u32, source: &Source, index: u32) -> Option<Vec<Face>> {
-    let count = words(&bytes_at(file, start, 8)?)[1] >> 16;
-    let directory = words(&bytes_at(file, start.checked_add(12)?, 16 * count)?);
+fn instances(file: &mut Tables, start: u32, source: &Source, index: u32) -> Option<Vec<Face>> {
+    let count = words(&file.bytes_at(start, 8)?)[1] >> 16;
+    let directory = words(&file.bytes_at(start.checked_add(12)?, 16 * count)?);
     let record = |tag: &[u8; 4]| directory.chunks_exact(4).find(|record| record[0] == u32::from_be_bytes(*tag));
     [b"glyf", b"CFF ", b"CFF2"].into_iter().find_map(record)?;
-    let mut table = |tag| record(tag).and_then(|record| bytes_at(file, record[2], record[3]));
+    let mut table = |tag| record(tag).and_then(|record| file.bytes_at(record[2], record[3]));
     let (names, os2, fvar) = (table(b"name")?, table(b"OS/2").unwrap_or_default(), table(b"fvar").unwrap_or_default());
     let names = Name::read(FontData::new(&names)).ok()?;
     let families = strings(&names, &[StringId::TYPOGRAPHIC_FAMILY_NAME, StringId::FAMILY_NAME]);

@@ -5,6 +5,7 @@
 //! if need be.
 
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 
 use harfrust::Feature;
@@ -17,7 +18,7 @@ use super::source::{Source, unpack};
 use crate::csg::Key;
 use crate::diagnostic::{Code, Diagnostic, closest};
 use crate::host::Host;
-use crate::job::{Limits, lock};
+use crate::job::{Limits, guarded, lock};
 
 /// Families that stand in for each other, having the same widths, and the generic names for them.
 /// The first list also gives the default font.
@@ -33,6 +34,9 @@ const LAST_RESORT: &[u8] = if cfg!(all(feature = "web", target_family = "wasm"))
 } else {
     epaint_default_fonts::UBUNTU_LIGHT
 };
+
+/// More threads than this only wait for each other in the file system.
+const MOST_OPENERS: usize = 4;
 
 static BUILT_IN: LazyLock<Arc<Face>> = LazyLock::new(|| Face::all_in(&Source::Memory(Arc::new(LAST_RESORT))).remove(0));
 
@@ -123,7 +127,7 @@ impl Library {
             "Regular" => escaped(&face.family),
             style => format!("{}:style={}", escaped(&face.family), escaped(style)),
         };
-        self.faces(|_| true).map(name).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+        self.all_faces().map(name).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     }
 
     pub fn choose(&self, name: &str) -> Result<Arc<Match>, Diagnostic> {
@@ -188,7 +192,7 @@ impl Library {
         }
         let warning =
             Diagnostic::warning(format!("cannot find the font '{wanted}', so '{used}' is used")).code(Code::Font);
-        let faces = || self.faces(|_| true);
+        let faces = || self.all_faces();
         Some(if let Some(face) = faces().find(|face| normalized(&format!("{}{}", face.family, face.style)) == name) {
             warning.hint(format!("write '{}:style={}'", face.family, face.style))
         } else if let Some(near) = closest(wanted, faces().map(|face| face.family.as_str())) {
@@ -219,8 +223,35 @@ impl Library {
     /// The faces of a normalized family. Unless `all_files`, only from the files that are named after it.
     fn members(&self, family: &str, all_files: bool) -> impl Iterator<Item = &Arc<Face>> {
         let (family, prefix) = (family.to_owned(), family.to_owned());
+        if all_files {
+            self.hasten_opening();
+        }
         self.faces(move |file| all_files || file.name.starts_with(&prefix))
             .filter(move |face| face.families.contains(&family))
+    }
+
+    fn all_faces(&self) -> impl Iterator<Item = &Arc<Face>> {
+        self.hasten_opening();
+        self.faces(|_| true)
+    }
+
+    /// Has idle threads open the installed files from the last one back, while the caller goes through them from the
+    /// first. The caller holds a lock, so it must not wait for rayon, which would have it run other work meanwhile.
+    fn hasten_opening(&self) {
+        if self.installed.last().is_none_or(|last| last.faces.get().is_some()) {
+            return;
+        }
+        let taken = Arc::new(AtomicUsize::new(0));
+        for _ in 1..rayon::current_num_threads().min(MOST_OPENERS) {
+            let (files, taken) = (self.installed.clone(), taken.clone());
+            let open_all = move || {
+                while let Some(file) = files.iter().nth_back(taken.fetch_add(1, Relaxed)) {
+                    file.faces();
+                }
+                Ok(())
+            };
+            rayon::spawn(|| drop(guarded(open_all)));
+        }
     }
 
     fn faces(&self, wanted: impl Fn(&&FontFile) -> bool) -> impl Iterator<Item = &Arc<Face>> {

@@ -1,6 +1,6 @@
 //! The bytes of a font, from the host or from memory, with WOFF unpacked.
 
-use std::io::{Cursor, Read, Seek};
+use std::io::{Cursor, Read, Seek, SeekFrom};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -27,23 +27,25 @@ impl AsRef<[u8]> for Shared {
 }
 
 impl Source {
-    /// The file, for reading single tables.
+    /// The file as it is stored, for reading single tables.
     pub fn open(&self) -> Option<Box<dyn FontReader>> {
-        if let Self::Installed(host, path, _) = self {
-            let (mut file, mut signature) = (host.open_font(path)?, [0; 3]);
-            file.read_exact(&mut signature).and_then(|()| file.rewind()).ok()?;
-            if &signature != b"wOF" {
-                return Some(file);
-            }
+        match self {
+            Self::Installed(host, path, _) => host.open_font(path),
+            Self::Memory(_) => self.unpacked(),
         }
+    }
+
+    /// The same, where that is a WOFF file.
+    pub fn unpacked(&self) -> Option<Box<dyn FontReader>> {
         Some(Box::new(Cursor::new(Shared(self.bytes()?))))
     }
 
     pub fn bytes(&self) -> Option<Bytes> {
         match self {
             Self::Installed(host, path, limits) => {
-                let mut bytes = Vec::new();
-                host.open_font(path)?.take(limits.get(Limit::FileSize)).read_to_end(&mut bytes).ok()?;
+                let mut file = host.open_font(path)?;
+                let mut bytes = vec![0; file.seek(SeekFrom::End(0)).ok()?.min(limits.get(Limit::FileSize)) as usize];
+                file.rewind().and_then(|()| file.read_exact(&mut bytes)).ok()?;
                 unpack(bytes, limits).ok()
             }
             Self::Memory(bytes) => Some(bytes.clone()),

@@ -174,7 +174,8 @@ impl Combiner {
             *used = true;
             return Ok(result.clone());
         }
-        let result = Part::new(self.mesh(operands, job)?, key);
+        // From outside rayon's pool, each parallel step of a boolean would have to wake a thread and wait for it.
+        let result = Part::new(rayon::scope(|_| self.mesh(operands, job))?, key);
         if !self.is_full() {
             self.size.fetch_add(result.as_ref().map_or(0, Part::triangle_count), Relaxed);
             lock(&self.results).insert(key, (result.clone(), true));

@@ -1,4 +1,4 @@
-//! The cache by subtree, and the order in which nodes are built.
+//! The cache by subtree.
 
 use std::sync::{Arc, Mutex};
 
@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::build::{Builder, Value, is_implicit};
 use super::colors;
+use super::schedule::{Schedule, Step};
 use crate::csg::{Boolean, Key, Node, Op, Outlines, Shape};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::geometry::boolean::combine::Combiner;
@@ -13,8 +14,8 @@ use crate::geometry::parallel::try_map;
 use crate::geometry::{Options, solid};
 use crate::job::{Job, guarded, lock};
 
-/// The most levels of the tree that one task descends, which bounds the stack that a worker needs.
-const LEVELS_PER_TASK: u32 = 256;
+/// A full cache still takes a node once in so many levels of the tree. That bounds the work of asking for any other.
+const LEVELS_PER_CHECKPOINT: u32 = 256;
 
 /// What is known of a subtree.
 struct Entry {
@@ -165,19 +166,12 @@ impl Mesher {
 
     /// The value of a node that has been built.
     pub(in crate::geometry) fn known(&self, node: &Node, job: &Job) -> Fallible<Value> {
-        Ok(self.entry(node, job)?.value.clone())
+        Ok(self.entry(node, job, false)?.value.clone())
     }
 
     fn value(&self, node: &Node, job: &Job, shows_progress: bool) -> Fallible<Value> {
         lock(&self.roots).insert(node.key(), node.clone());
-        let plan = Plan::new(node, &lock(&self.entries));
-        if shows_progress {
-            job.begin("Meshing", plan.missing.len() as u64);
-        }
-        for wave in plan.waves() {
-            try_map(&wave, |node| self.entry(node, job))?;
-        }
-        let entry = self.entry(node, job)?;
+        let entry = self.entry(node, job, shows_progress)?;
         if !entry.is_quiet {
             self.report(std::slice::from_ref(node), job);
         }
@@ -188,25 +182,31 @@ impl Mesher {
         lock(&self.entries).get(&node.key()).cloned()
     }
 
-    fn entry(&self, node: &Node, job: &Job) -> Fallible<Arc<Entry>> {
-        self.build(node, job, true)
+    fn entry(&self, node: &Node, job: &Job, shows_progress: bool) -> Fallible<Arc<Entry>> {
+        let explicit_inputs = |node| if is_implicit(node) { Vec::new() } else { inputs(node) };
+        let schedule = Schedule::new(node, |node| self.cached(node), explicit_inputs);
+        if shows_progress {
+            job.begin("Meshing", schedule.missing() as u64);
+        }
+        schedule.run(|step| self.build(step, job))
     }
 
-    /// Once the cache is full, a node is remembered only if it `is_needed_again` or has messages.
-    fn build(&self, node: &Node, job: &Job, is_needed_again: bool) -> Fallible<Arc<Entry>> {
+    /// Once the cache is full, a node is remembered only if it is shared, is a checkpoint or has messages.
+    fn build(&self, Step { node, inputs: children, is_shared }: Step<Arc<Entry>>, job: &Job) -> Fallible<Arc<Entry>> {
+        // An implicit shape may have asked for it meanwhile.
         if let Some(entry) = self.cached(node) {
             return Ok(entry);
         }
         job.proceed()?;
-        let children =
-            if is_implicit(node) { Vec::new() } else { try_map(&inputs(node), |child| self.build(child, job, false))? };
         let mut builder = Builder { mesher: self, node, job, messages: Vec::new() };
         let values = children.iter().map(|child| child.value.clone()).collect();
         let value = guarded(|| builder.build(values)).map_err(|error| error.at(node.span()))?;
         let is_quiet = builder.messages.is_empty() && !is_implicit(node) && children.iter().all(|child| child.is_quiet);
         let entry = Arc::new(Entry { value, messages: builder.messages, is_quiet });
         job.advance(1);
-        if is_quiet && !is_needed_again && self.combiner.is_full() {
+        let stretch = |node: &Node| node.depth() / LEVELS_PER_CHECKPOINT;
+        let is_checkpoint = || inputs(node).into_iter().map(stretch).max().is_some_and(|below| below < stretch(node));
+        if is_quiet && !is_shared && self.combiner.is_full() && !is_checkpoint() {
             return Ok(entry);
         }
         Ok(lock(&self.entries).entry(node.key()).or_insert(entry).clone())
@@ -241,40 +241,5 @@ impl Mesher {
                 .filter(|message| said.insert(message.to_string()))
                 .for_each(|message| job.report(message));
         }
-    }
-}
-
-/// The subtrees that are built ahead of their parents: those that several parents share, which two
-/// threads would otherwise both build, and enough others to keep each task shallow.
-struct Plan<'a> {
-    /// Every node that is not built yet.
-    missing: FxHashSet<Key>,
-    early: FxHashMap<Key, &'a Node>,
-}
-
-impl<'a> Plan<'a> {
-    fn new(root: &'a Node, built: &FxHashMap<Key, Arc<Entry>>) -> Self {
-        let mut plan = Self { missing: FxHashSet::default(), early: FxHashMap::default() };
-        let mut pending = vec![(root, root.depth())];
-        while let Some((node, parent_height)) = pending.pop() {
-            if built.contains_key(&node.key()) {
-                continue;
-            }
-            let is_shared = !plan.missing.insert(node.key());
-            if is_shared || node.depth() / LEVELS_PER_TASK != parent_height / LEVELS_PER_TASK {
-                plan.early.entry(node.key()).or_insert(node);
-            }
-            if !is_shared && !is_implicit(node) {
-                pending.extend(inputs(node).into_iter().rev().map(|child| (child, node.depth())));
-            }
-        }
-        plan
-    }
-
-    /// The early subtrees from the lowest up. Those of one height cannot hold each other.
-    fn waves(&self) -> Vec<Vec<&'a Node>> {
-        let mut nodes: Vec<&Node> = self.early.values().copied().collect();
-        nodes.sort_unstable_by_key(|node| (node.depth(), node.key()));
-        nodes.chunk_by(|a, b| a.depth() == b.depth()).map(<[_]>::to_vec).collect()
     }
 }

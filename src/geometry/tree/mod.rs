@@ -6,3 +6,4 @@ pub mod build;
 pub mod colors;
 pub mod implicit;
 pub mod mesher;
+mod schedule;
