@@ -39,7 +39,10 @@ pub fn main() -> ! {
     let console = Arc::new(Console::new(args.quiet, args.message_format));
     guard::set_message_format(args.message_format);
     guard::quiet_panics();
-    let result = guarded(|| run(&args, &words, &console));
+    end(guarded(|| run(&args, &words, &console)), &console)
+}
+
+fn end(result: Fallible<()>, console: &Console) -> ! {
     console.finish();
     if let Err(error) = &result {
         console.print(error);
@@ -89,7 +92,8 @@ fn run(args: &Args, words: &[OsString], console: &Arc<Console>) -> Fallible<()> 
     }
     guard::watch(args.time_limit, args.memory_limit)?;
     let plan = Plan::new(args).map_err(|error| error.code(Code::Usage))?;
-    on_large_stack(|| outputs::write(args, &plan, console))
+    // Ending the process from there spares the wait for that thread to be taken down.
+    on_large_stack(|| end(outputs::write(args, &plan, console), console))
 }
 
 #[cfg(feature = "viewer")]

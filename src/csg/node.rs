@@ -38,6 +38,7 @@ struct Data {
     key: Key,
     count: u64,
     depth: u32,
+    is_surely_solid: bool,
 }
 
 impl Node {
@@ -50,7 +51,13 @@ impl Node {
         let key = Key::of(&(&op, &children[..], modifiers));
         let count = children.iter().fold(1u64, |sum, child| sum.saturating_add(child.count()));
         let depth = 1 + children.iter().map(Node::depth).max().unwrap_or(0);
-        Self(Arc::new(Data { op, children, modifiers, origin, key, count, depth }))
+        let is_surely_solid = match op {
+            Op::Square { .. } | Op::Circle { .. } | Op::Polygon(_) | Op::Text(..) | Op::Import(..) => false,
+            Op::Offset(_) | Op::Projection { .. } => false,
+            Op::LinearExtrude(_) | Op::RotateExtrude(_) | Op::Roof(_) => true,
+            _ => children.iter().all(Node::is_surely_solid),
+        };
+        Self(Arc::new(Data { op, children, modifiers, origin, key, count, depth, is_surely_solid }))
     }
 
     /// A node that no statement made.
@@ -61,8 +68,17 @@ impl Node {
     /// The same subtree with other origins: `children` have the keys of this node's children.
     #[must_use]
     pub fn with_origins(&self, origin: Option<Origin>, children: Vec<Node>) -> Self {
-        let Data { ref op, modifiers, key, count, depth, .. } = *self.0;
-        Self(Arc::new(Data { op: op.clone(), children: children.into(), modifiers, origin, key, count, depth }))
+        let Data { ref op, modifiers, key, count, depth, is_surely_solid, .. } = *self.0;
+        Self(Arc::new(Data {
+            op: op.clone(),
+            children: children.into(),
+            modifiers,
+            origin,
+            key,
+            count,
+            depth,
+            is_surely_solid,
+        }))
     }
 
     /// The same for clones of one node, and for no other node that is alive.
@@ -110,6 +126,11 @@ impl Node {
     /// The nodes on the longest way down, this one included.
     pub fn depth(&self) -> u32 {
         self.0.depth
+    }
+
+    /// Whether no flat shape can come of the subtree or be mixed with its solids. An import may be either.
+    pub fn is_surely_solid(&self) -> bool {
+        self.0.is_surely_solid
     }
 }
 

@@ -111,7 +111,7 @@ impl<'a> Loader<'a> {
             let source = self.read(&path)?;
             let is_library = source.text().len() >= LIBRARY_SIZE
                 && !main.path().parent().is_some_and(|folder| path.starts_with(folder));
-            self.parse_with(if is_library { syntax::skim } else { syntax::parse }, &source)
+            self.parse_with(if is_library { syntax::skim } else { syntax::parse_in_pieces }, &source)
         };
         let syntax = self.job.proceed().and_then(|()| if path == main.path() { self.parse(main) } else { read() });
         let follow = |file: &File, link: &Link| {
@@ -174,7 +174,7 @@ impl<'a> Loader<'a> {
     }
 
     fn parse(&self, source: &Arc<Source>) -> Fallible<Arc<File>> {
-        self.parse_with(syntax::parse, source)
+        self.parse_with(syntax::parse_in_pieces, source)
     }
 
     fn parse_with(

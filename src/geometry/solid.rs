@@ -47,7 +47,8 @@ pub struct Placement {
 
 impl Placement {
     /// `inner`, and then this.
-    fn after(&self, inner: &Self) -> Self {
+    #[must_use]
+    pub fn after(&self, inner: &Self) -> Self {
         Self { matrix: self.matrix * inner.matrix, color: self.color.or(inner.color) }
     }
 }

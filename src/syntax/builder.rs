@@ -143,6 +143,12 @@ impl<'a> Builder<'a> {
         nested.statements.into_vec()
     }
 
+    /// Ends the parse.
+    pub fn file(self, nested: Nested) -> File {
+        let statements = self.scope(nested);
+        File { source: self.source.clone(), statements, links: self.links.take(), warnings: self.warnings.take() }
+    }
+
     pub fn module(
         &self,
         name: Name,

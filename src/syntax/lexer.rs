@@ -128,7 +128,8 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn within(build: &'a Builder<'a>, bytes: Bytes, skims: bool) -> Self {
-        let mut words = FxHashMap::with_capacity_and_hasher((bytes.len() / 16).min(100), Default::default());
+        let mut words =
+            FxHashMap::with_capacity_and_hasher((KEYWORDS.len() + bytes.len() / 32).min(400), Default::default());
         words.extend(KEYWORDS.map(|(word, token)| (word.as_bytes(), token)));
         Self {
             build,

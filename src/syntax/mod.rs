@@ -23,12 +23,14 @@ lalrpop_util::lalrpop_mod!(
     grammar
 );
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use lalrpop_util::ParseError;
+use rayon::prelude::*;
 
 pub use ast::File;
-use builder::{BoxedError, Builder};
+use builder::{BoxedError, Builder, Nested};
 pub use escapes::Quoted;
 pub use lexer::plain_form;
 use lexer::{Lexer, Token};
@@ -54,15 +56,60 @@ pub fn parse_part(source: &Arc<Source>, bytes: ast::Bytes, limits: &Limits) -> F
     parse_within(source, bytes, false, limits)
 }
 
+/// As [`parse`], with the pieces of a long file on all cores.
+///
+/// The file is cut before lines that look like definitions. Such a line may be inside a comment, a string or a block,
+/// but then the piece before it does not parse, and the file is taken whole.
+pub fn parse_in_pieces(source: &Arc<Source>, limits: &Limits) -> Fallible<File> {
+    let length = (source.text().len() / (2 * rayon::current_num_threads())).max(SHORTEST_PIECE);
+    let pieces = (rayon::current_num_threads() > 1).then(|| pieces(source.text(), length));
+    pieces.and_then(|pieces| join_pieces(source, pieces, limits)).map_or_else(|| parse(source, limits), Ok)
+}
+
+/// Shorter pieces would not pay for the waking of a thread.
+const SHORTEST_PIECE: usize = 8 << 10;
+
+/// Stretches of at least `length` bytes, each but the first starting at a line that looks like a definition.
+fn pieces(text: &str, length: usize) -> Vec<Range<usize>> {
+    let next = |&start: &usize| {
+        let rest = text.as_bytes().get(start + length..text.len().saturating_sub(length / 2))?;
+        let mut lines = memchr::memchr_iter(b'\n', rest).map(|end| start + length + end + 1);
+        lines.find(|&line| ["module ", "function "].iter().any(|word| text[line..].starts_with(word)))
+    };
+    let starts: Vec<usize> = std::iter::successors(Some(0), next).chain([text.len()]).collect();
+    starts.windows(2).map(|ends| ends[0]..ends[1]).collect()
+}
+
+fn join_pieces(source: &Arc<Source>, pieces: Vec<Range<usize>>, limits: &Limits) -> Option<File> {
+    (pieces.len() > 1 && check_length(source).is_ok()).then_some(())?;
+    let parse_piece = |piece: Range<usize>| {
+        let build = Builder::new(source, limits);
+        let statements = statements(&build, piece.start as u32..piece.end as u32, false).ok()?;
+        // A statement refers to a link by its number in the piece, which only in the first is that in the file.
+        (piece.start == 0 || build.links.borrow().is_empty()).then_some((build, statements))
+    };
+    let parsed: Vec<_> = pieces.into_par_iter().with_max_len(1).map(parse_piece).collect::<Option<_>>()?;
+    let (build, statements) = parsed.into_iter().reduce(|(build, statements), (later, more)| {
+        build.warnings.borrow_mut().extend(later.warnings.take());
+        (build, statements.then(more))
+    })?;
+    Some(build.file(statements))
+}
+
 fn parse_within(source: &Arc<Source>, bytes: ast::Bytes, skims: bool, limits: &Limits) -> Fallible<File> {
-    if u32::try_from(source.text().len() + 2).is_err() {
-        return Err(Diagnostic::error(format!("'{}' is larger than 4 GiB", source.path().display())));
-    }
+    check_length(source)?;
     let build = Builder::new(source, limits);
-    let statements = grammar::FileParser::new()
-        .parse(&build, Lexer::within(&build, bytes, skims))
-        .map_err(|error| *explain(&build, error))?;
-    Ok(File { source: source.clone(), statements, links: build.links.take(), warnings: build.warnings.take() })
+    let statements = statements(&build, bytes, skims)?;
+    Ok(build.file(statements))
+}
+
+fn check_length(source: &Source) -> Fallible<()> {
+    let too_long = |_| Diagnostic::error(format!("'{}' is larger than 4 GiB", source.path().display()));
+    u32::try_from(source.text().len() + 2).map(drop).map_err(too_long)
+}
+
+fn statements(build: &Builder<'_>, bytes: ast::Bytes, skims: bool) -> Fallible<Nested> {
+    grammar::FileParser::new().parse(build, Lexer::within(build, bytes, skims)).map_err(|error| *explain(build, error))
 }
 
 /// The text of `source`, with each include for which `content` has a text replaced by that text.
@@ -112,4 +159,33 @@ fn explain(build: &Builder<'_>, error: ParseError<u32, Token, BoxedError>) -> Bo
     }
     error.hints.extend((!wanted.is_empty()).then(|| format!("expected {}", wanted.join(" or "))));
     error
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn in_pieces(text: &str) -> Option<String> {
+        let (source, limits) = (Source::new("a.scad", text), Limits::default());
+        let joined = format!("{:?}", join_pieces(&source, pieces(text, 1), &limits)?);
+        assert_eq!(joined, format!("{:?}", parse(&source, &limits).unwrap()));
+        Some(joined)
+    }
+
+    #[test]
+    fn a_file_in_pieces_has_the_same_tree_and_warnings() {
+        let text = "use <a>\nx = 1;\nmodule m() { y = 1; y = 2; }\nif (x) m();\nfunction f() = \"\\q\";\nx = 2; // é\n";
+        let tree = in_pieces(text).unwrap();
+        assert!(["'y' was assigned", "unknown escape", "'x' was assigned"].iter().all(|words| tree.contains(words)));
+    }
+
+    #[test]
+    fn a_cut_that_is_not_between_statements_is_noticed() {
+        for [before, after] in
+            [["/* ", "*/"], ["x = \"", "\";"], ["a() {", "}"], ["module a()", ""], ["a();", "use <b>"]]
+        {
+            assert_eq!(in_pieces(&format!("{before}\nmodule m() {{}} {after}")), None, "{before}");
+        }
+        assert_eq!(in_pieces("f =\nfunction (x) x;"), None);
+    }
 }

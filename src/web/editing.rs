@@ -82,12 +82,7 @@ impl Assistant {
             before.inspect(|before| self.workspace.close(before));
             return self.workspace.open(path, text);
         };
-        let shared = |pairs: &mut dyn Iterator<Item = (char, char)>| {
-            pairs.take_while(|(a, b)| a == b).map(|(letter, _)| letter.len_utf8()).sum::<usize>()
-        };
-        let head = shared(&mut old.text().chars().zip(text.chars()));
-        let tail = shared(&mut old.text()[head..].chars().rev().zip(text[head..].chars().rev()));
-        let (removed, inserted) = (head..old.text().len() - tail, &text[head..text.len() - tail]);
+        let (removed, inserted) = formatter::differing_middle(old.text(), &text);
         drop(old);
         if !(removed.is_empty() && inserted.is_empty()) {
             self.workspace.edit(path, removed, inserted);

@@ -6,7 +6,7 @@ use super::picture::{self, Drawer};
 use super::protocol::{Model, Output, Reply};
 use super::runner::Plan;
 use crate::diagnostic::{Code, Diagnostic, Fallible};
-use crate::engine::{self, OutputKind, Session, Style};
+use crate::engine::{self, OutputKind, Session};
 use crate::formats::picture::{Movie, MovieFormat};
 use crate::job::Job;
 use crate::render::Image;
@@ -46,10 +46,7 @@ pub async fn export(
             let log: String = job.messages().iter().map(|message| message.framed(&folder) + "\n").collect();
             (log.into_bytes(), String::new())
         }
-        _ => {
-            let style = Style { curves: plan.curves, ..Style::default() };
-            (session.describe(kind, &plan.request, || plan.run(job), style, job)?.into_bytes(), String::new())
-        }
+        _ => (session.describe(kind, &plan.request, || plan.run(job), plan.style(), job)?.into_bytes(), String::new()),
     };
     session.trim();
     Ok(Reply { json: json!({ "summary": summary }), bytes })
@@ -64,7 +61,7 @@ async fn draw(
     drawer: &mut Drawer,
     job: &Job,
 ) -> Fallible<Image> {
-    let stage = plan.session.stage(model, Style { curves: plan.curves, ..Style::default() }, job)?;
+    let stage = plan.session.stage(model, plan.style(), job)?;
     let mut view = picture::view(&output.picture, &model.viewport, &stage.bounds())?;
     view.camera.rotation.z += turn;
     drawer.paint(&stage, &view, job).await

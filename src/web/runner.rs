@@ -6,7 +6,7 @@ use serde_json::{Value as Json, json};
 
 use super::protocol;
 use crate::diagnostic::{Code, Fallible};
-use crate::engine::{Input, Model, Options, Request, Session};
+use crate::engine::{Input, Model, Options, Request, Session, Style};
 use crate::formats::parameters::{ParameterSets, apply_values, typed};
 use crate::geometry;
 use crate::host::{Host, Search};
@@ -92,6 +92,10 @@ impl<'a> Plan<'a> {
         let request = Request { defines, time: model.time, ..Request::new(Input::File(model.path.clone())) };
         let curves = geometry::Options { exact_curves: model.exact_curves == Some(true), ..Default::default() };
         Self { session, request, curves, part: model.part.as_deref() }
+    }
+
+    pub fn style(&self) -> Style {
+        Style { curves: self.curves, ..Style::default() }
     }
 
     pub fn run(&self, job: &Job) -> Fallible<Model> {

@@ -11,7 +11,7 @@ use super::protocol::{self, Model, Reply, Request};
 use super::runner::{self, Plan, Runner};
 use crate::csg::Parts;
 use crate::diagnostic::{Code, Diagnostic, Fallible};
-use crate::engine::{Options, Renderer, Style, Workload};
+use crate::engine::{Options, Renderer, Workload};
 use crate::host::Host;
 use crate::job::Job;
 use crate::render::Gpu;
@@ -96,7 +96,7 @@ impl Service {
 
     fn show(&mut self, model: &Model, meshes_all: bool, job: &Job) -> Fallible<Json> {
         let plan = Plan::new(self.runner.session(model, &[])?, model, job);
-        let (model, style) = (plan.run(job)?, Style { curves: plan.curves, ..Style::default() });
+        let (model, style) = (plan.run(job)?, plan.style());
         let stage = plan.session.stage_for(&model, style, &Workload::Window, job)?;
         job.coded(Code::Geometry, |job| {
             stage.scene(if meshes_all { Renderer::Cpu } else { self.drawer.renderer() }, job)

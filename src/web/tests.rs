@@ -83,8 +83,7 @@ fn every_format_is_written() {
 
 #[test]
 fn a_search_waits_at_the_first_place_that_is_unknown() {
-    let shelf =
-        shelf(&[("far/a.scad", "include <b.scad>"), ("near.scad", "use <LIB/c.scad>"), ("libraries/d.scad", "")]);
+    let shelf = shelf(&[("far/a.scad", "include <b.scad>"), ("libraries/d.scad", "")]);
     replies(&shelf, [json!({ "show": [{ "path": "far/a.scad" }, false] })]);
     assert_eq!(*lock(&shelf.1), [PathBuf::from("/far/b.scad")].into());
     let host = Files { store: shelf, libraries: vec!["/libraries".into()] };

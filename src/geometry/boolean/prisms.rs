@@ -97,14 +97,15 @@ impl Side {
 
 fn any_meet(sides: &[Side], boxes: &Bvh, distance: f64) -> bool {
     let meet = |a: &Side, b: &Side| {
-        a.prism < b.prism
+        a.prism != b.prism
             && a.bounds().grown(distance).meets(&b.bounds())
             && !a.is_clear_of(b, distance)
             && !b.is_clear_of(a, distance)
     };
     let mut found = false;
-    boxes.overlapping_leaves(boxes, |firsts, seconds, _| {
-        found = found || firsts.iter().any(|&a| seconds.iter().any(|&b| meet(&sides[a as usize], &sides[b as usize])));
+    boxes.own_overlaps([0, 0], |firsts, seconds| {
+        found = firsts.iter().any(|&a| seconds.iter().any(|&b| meet(&sides[a as usize], &sides[b as usize])));
+        !found
     });
     found
 }

@@ -31,10 +31,12 @@ pub enum Precision {
 }
 
 impl Precision {
+    #[inline]
     fn round(self, point: DVec3) -> DVec3 {
         self.round_decimals(point).as_vec3().as_dvec3() + 0.0
     }
 
+    #[inline]
     fn round_decimals(self, point: DVec3) -> DVec3 {
         let Self::Decimals(digits) = self else { return point };
         let scale = 10f64.powi(digits.min(30) as i32);
@@ -42,6 +44,7 @@ impl Precision {
     }
 
     /// Along each axis, a distance that is sure to give another number near `point`.
+    #[inline]
     fn steps(self, point: DVec3) -> DVec3 {
         let single = point.abs().max(DVec3::splat(1e-30)) * f64::from(f32::EPSILON);
         match self {
@@ -82,10 +85,10 @@ pub fn rounded(mesh: &Mesh, precision: Precision) -> Mesh {
         if !has_flat {
             let (twins, extra) = nonmanifold::pair_sides(&mesh);
             if extra.is_empty() {
-                let thickness = |[a, b, c]: [DVec3; 3], normal: DVec3| {
-                    normal.abs().dot(precision.steps(a.abs().max(b.abs()).max(c.abs()))) / 4.0
+                let sweep = |[a, b, c]: [DVec3; 3], cross: DVec3| {
+                    cross.abs().dot(precision.steps(a.abs().max(b.abs()).max(c.abs()))) / 4.0
                 };
-                shells::drop_thin(&mut mesh, &twins, thickness);
+                shells::drop_thin(&mut mesh, &twins, sweep);
                 break;
             }
             suspects.extend(extra.iter().flatten().map(|side| side / 3));

@@ -4,6 +4,8 @@
 //! and others (2009). That takes O(n log n). The [`BvhLayout`] is only this grouping. Boxes are fitted to it in linear
 //! time, so every copy of a mesh shares one layout however it is turned.
 
+use std::collections::VecDeque;
+
 use glam::{DVec3, Vec3A};
 use smallvec::{SmallVec, smallvec};
 
@@ -22,7 +24,11 @@ impl Aabb {
 
     #[inline]
     pub fn of_triangle([a, b, c]: [DVec3; 3]) -> Self {
-        let (a, b, c) = (a.as_vec3a(), b.as_vec3a(), c.as_vec3a());
+        Self::of_rounded([a.as_vec3a(), b.as_vec3a(), c.as_vec3a()])
+    }
+
+    #[inline]
+    pub fn of_rounded([a, b, c]: [Vec3A; 3]) -> Self {
         Self { min: a.min(b).min(c), max: a.max(b).max(c) }
     }
 
@@ -61,7 +67,7 @@ impl From<Bounds> for Aabb {
 }
 
 /// The most items in a leaf.
-pub const LEAF_SIZE: usize = 4;
+const LEAF_SIZE: usize = 4;
 
 #[derive(Clone, Copy)]
 struct Node {
@@ -69,6 +75,8 @@ struct Node {
     end: u32,
     /// The second half, or 0 in a leaf. The first half is the next node.
     right: u32,
+    /// The first node that is not in its subtree.
+    after: u32,
 }
 
 /// Items grouped by place.
@@ -115,7 +123,7 @@ impl BvhLayout {
 
     fn divide(&mut self, centers: &[DVec3], keys: &mut [u64], start: u32) {
         let index = self.nodes.len();
-        self.nodes.push(Node { start, end: start + keys.len() as u32, right: 0 });
+        self.nodes.push(Node { start, end: start + keys.len() as u32, right: 0, after: index as u32 + 1 });
         if keys.len() <= LEAF_SIZE {
             return;
         }
@@ -136,6 +144,7 @@ impl BvhLayout {
         self.divide(centers, left, start);
         self.nodes[index].right = self.nodes.len() as u32;
         self.divide(centers, right, start + middle as u32);
+        self.nodes[index].after = self.nodes.len() as u32;
     }
 
     fn items(&self, node: Node) -> &[u32] {
@@ -163,16 +172,31 @@ pub struct Bvh<'a> {
 
 impl Bvh<'_> {
     /// Visits the items of every leaf whose box passes `test`, as do all boxes around it.
-    pub fn search(&self, test: impl Fn(&Aabb) -> bool, mut visit: impl FnMut(u32)) {
-        let mut pending = SmallVec::<[u32; 64]>::from_slice(&[0]);
-        while let Some(index) = pending.pop() {
-            if test(&self.boxes[index as usize]) {
-                match self.tree.nodes[index as usize] {
-                    leaf @ Node { right: 0, .. } => self.tree.items(leaf).iter().for_each(|&item| visit(item)),
-                    Node { right, .. } => pending.extend([right, index + 1]),
-                }
+    pub fn search(&self, test: impl Fn(&Aabb) -> bool, visit: impl FnMut(u32)) {
+        self.search_below(0, test, visit);
+    }
+
+    /// [`Self::search`] in the subtree of one node.
+    #[inline]
+    pub fn search_below(&self, mut index: u32, test: impl Fn(&Aabb) -> bool, mut visit: impl FnMut(u32)) {
+        let end = self.tree.nodes[index as usize].after;
+        while index < end {
+            let node = self.tree.nodes[index as usize];
+            if !test(&self.boxes[index as usize]) {
+                index = node.after;
+                continue;
             }
+            if node.right == 0 {
+                self.tree.items(node).iter().for_each(|&item| visit(item));
+            }
+            index += 1;
         }
+    }
+
+    /// The box of a node. The root is node 0.
+    #[inline]
+    pub fn bounds(&self, node: u32) -> &Aabb {
+        &self.boxes[node as usize]
     }
 
     /// The pairs of nodes that have to be searched in place of a pair, unless both are leaves.
@@ -223,24 +247,67 @@ impl Bvh<'_> {
         );
         found.get()
     }
+}
 
-    /// Visits the items of every two leaves, one from each tree, whose boxes meet, and the second's box.
-    pub fn overlapping_leaves(&self, other: &Self, mut visit: impl FnMut(&[u32], &[u32], &Aabb)) {
-        let mut pending = SmallVec::<[[u32; 2]; 96]>::from_slice(&[[0, 0]]);
-        while let Some([mine, theirs]) = pending.pop() {
-            let (my_box, their_box) = (&self.boxes[mine as usize], &other.boxes[theirs as usize]);
-            if !my_box.meets(their_box) {
-                continue;
-            }
-            let (a, b) = (self.tree.nodes[mine as usize], other.tree.nodes[theirs as usize]);
-            if a.right == 0 && b.right == 0 {
-                visit(self.tree.items(a), other.tree.items(b), their_box);
-            } else if b.right == 0 || (a.right != 0 && my_box.half_perimeter() > their_box.half_perimeter()) {
-                pending.push([a.right, theirs]);
-                pending.push([mine + 1, theirs]);
+/// Two trees, to be searched for items that are near each other. A pair of nodes has one node of each.
+#[derive(Clone, Copy)]
+pub struct BvhPair<'a>(pub [&'a Bvh<'a>; 2]);
+
+impl BvhPair<'_> {
+    /// Which node of a pair is the larger, and the pairs with its halves unless it is a leaf. `None` if they lie apart.
+    #[inline(always)]
+    fn split(self, [a, b]: [u32; 2]) -> Option<(usize, Option<[[u32; 2]; 2]>)> {
+        let [first, second] = self.0;
+        let (first_box, second_box) = (first.bounds(a), second.bounds(b));
+        first_box.meets(second_box).then(|| {
+            if first_box.half_perimeter() > second_box.half_perimeter() {
+                let right = first.tree.nodes[a as usize].right;
+                (0, (right != 0).then_some([[a + 1, b], [right, b]]))
             } else {
-                pending.push([mine, b.right]);
-                pending.push([mine, theirs + 1]);
+                let right = second.tree.nodes[b as usize].right;
+                (1, (right != 0).then_some([[a, b + 1], [a, right]]))
+            }
+        })
+    }
+
+    /// Pairs of nodes that share out the search among threads. They do not depend on the number of threads.
+    pub fn tasks(self) -> Vec<[u32; 2]> {
+        const FEWEST_ITEMS: u32 = 64;
+        const MOST_TASKS: usize = 32;
+        let items = |side: usize, node: u32| {
+            let Node { start, end, .. } = self.0[side].tree.nodes[node as usize];
+            end - start
+        };
+        let (mut tasks, mut pending) = (Vec::new(), VecDeque::from([[0, 0]]));
+        while let Some(pair) = pending.pop_front() {
+            let is_large = || items(0, pair[0]).min(items(1, pair[1])) > FEWEST_ITEMS;
+            match self.split(pair) {
+                Some((_, Some(halves))) if is_large() && tasks.len() + pending.len() < MOST_TASKS => {
+                    pending.extend(halves)
+                }
+                Some(_) => tasks.push(pair),
+                None => {}
+            }
+        }
+        tasks
+    }
+
+    /// Goes down from a pair of nodes until the larger of two is a leaf. Visits the side that it is on, each of its
+    /// items, and the other node, below which the item has yet to be searched for.
+    pub fn descend(self, start: [u32; 2], mut visit: impl FnMut(usize, u32, u32)) {
+        let mut pending = SmallVec::<[[u32; 2]; 96]>::from_slice(&[start]);
+        while let Some(pair) = pending.pop() {
+            match self.split(pair) {
+                Some((_, Some([near, far]))) => {
+                    pending.push(far);
+                    pending.push(near);
+                }
+                Some((side, None)) => {
+                    let tree = self.0[side].tree;
+                    let items = tree.items(tree.nodes[pair[side] as usize]);
+                    items.iter().for_each(|&item| visit(side, item, pair[1 - side]));
+                }
+                None => {}
             }
         }
     }

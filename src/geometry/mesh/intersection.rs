@@ -5,7 +5,6 @@
 
 use glam::DVec3;
 
-use super::bvh::Aabb;
 use super::predicates::orient3d;
 use crate::geometry::tolerance::{EPSILON, RESOLUTION};
 
@@ -106,16 +105,6 @@ impl PreparedTriangle {
     pub fn height(&self, point: DVec3) -> f64 {
         let height = self.plane.height(point);
         if height.abs() > self.plane.error(point) { height } else { orient3d(self.corners, point) }
-    }
-
-    /// Whether a box, which may have been rounded to single precision, is clearly on one side of the plane.
-    #[inline(always)]
-    pub fn plane_misses(&self, bounds: &Aabb) -> bool {
-        let (min, max) = (bounds.min.as_dvec3(), bounds.max.as_dvec3());
-        let (center, slack) = (min.midpoint(max), f64::from(f32::EPSILON) * min.abs().max(max.abs()));
-        let half = max - center + slack;
-        let doubt = self.plane.spread * ((center - self.corners[0]).abs() + half).element_sum();
-        self.plane.height(center).abs() > self.plane.normal.abs().dot(half) + doubt
     }
 
     /// The heights of a triangle's corners, unless all are on one side.

@@ -8,4 +8,5 @@ pub mod planar;
 pub mod precise;
 pub mod predicates;
 pub mod shells;
+pub mod slabs;
 pub mod topology;

@@ -47,9 +47,10 @@ pub fn split(mesh: &Mesh) -> Vec<Mesh> {
     divide(mesh, count, |triangle| shells[mesh.triangles[triangle][0] as usize])
 }
 
-/// Drops the closed shells that are thinner on average than `thickness` says. That is given a triangle's corners
-/// and its unit normal. Triangles belong to one shell if `twins` connects them.
-pub fn drop_thin(mesh: &mut Mesh, twins: &[u32], thickness: impl Fn([DVec3; 3], DVec3) -> f64) {
+/// Drops the closed shells that are too thin on average. `sweep` is given a triangle's corners and the cross product of
+/// two sides, and returns that product's length times the least thickness there. Triangles belong to one shell if `twins`
+/// connects them.
+pub fn drop_thin(mesh: &mut Mesh, twins: &[u32], sweep: impl Fn([DVec3; 3], DVec3) -> f64) {
     let mut sets = UnionFind::new(mesh.triangles.len());
     (0..).zip(twins).filter(|&(side, &twin)| twin < side).for_each(|(side, twin)| sets.join(side / 3, twin / 3));
     let shells = sets.names();
@@ -60,11 +61,7 @@ pub fn drop_thin(mesh: &mut Mesh, twins: &[u32], thickness: impl Fn([DVec3; 3], 
         let cross = (b - a).cross(c - a);
         let [volume, least] = &mut volumes[shell as usize];
         *volume += cross.dot(a - apex);
-        *least += match cross.length() {
-            _ if twins[3 * index..][..3].contains(&NONE) => f64::NEG_INFINITY,
-            0.0 => 0.0,
-            length => 1.5 * length * thickness(corners, cross / length),
-        };
+        *least += if twins[3 * index..][..3].contains(&NONE) { f64::NEG_INFINITY } else { 1.5 * sweep(corners, cross) };
     }
     let is_kept = |triangle: usize| {
         let [volume, least] = volumes[shells[triangle] as usize];

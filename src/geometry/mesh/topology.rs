@@ -75,7 +75,7 @@ pub fn ends(triangles: &[[u32; 3]], side: u32) -> [u32; 2] {
 
 /// The points at the corners of a triangle.
 #[inline(always)]
-pub fn corners(points: &[DVec3], [a, b, c]: [u32; 3]) -> [DVec3; 3] {
+pub fn corners<T: Copy>(points: &[T], [a, b, c]: [u32; 3]) -> [T; 3] {
     [points[a as usize], points[b as usize], points[c as usize]]
 }
 
@@ -96,9 +96,30 @@ pub fn for_each_vertex_pair(
         (from.min(to), u64::from(from.max(to)) << 33 | u64::from(from > to) << 32 | index as u64)
     };
     let mut buckets = Buckets::new(vertices, edges.enumerate().map(entry));
-    let mut numbers = Vec::new();
+    let (mut numbers, mut slots) = (Vec::new(), vec![[NONE; 2]; vertices]);
+    let slot_of = |key: u64| ((key >> 33) as usize, (key >> 32 & 1) as usize);
     for vertex in 0..vertices as u32 {
         let bucket = buckets.get_mut(vertex);
+        // Nearly always, one edge runs each way to each higher neighbour. That needs no sorting.
+        let (mut is_simple, mut up_count) = (true, 0);
+        for &key in &*bucket {
+            let (other, way) = slot_of(key);
+            is_simple &= std::mem::replace(&mut slots[other][way], key as u32) == NONE;
+        }
+        for index in 0..bucket.len() {
+            let (other, way) = slot_of(bucket[index]);
+            is_simple &= slots[other][1 - way] != NONE;
+            bucket.swap(index, up_count);
+            up_count += 1 - way;
+        }
+        if is_simple {
+            for &key in &bucket[..up_count] {
+                let [up, down] = std::mem::replace(&mut slots[slot_of(key).0], [NONE; 2]);
+                visit(&[up], &[down]);
+            }
+            continue;
+        }
+        bucket.iter().for_each(|&key| slots[slot_of(key).0] = [NONE; 2]);
         bucket.sort_unstable();
         for bundle in bucket.chunk_by(|a, b| a >> 33 == b >> 33) {
             if let [up, down] = *bundle

@@ -19,7 +19,7 @@ pub fn mesh(field: &impl Field, tolerance: Option<f64>, job: &Job) -> Fallible<M
     // A solid that is this thin all over is no splinter.
     let thin = tolerance.unwrap_or_else(|| field.fitting_tolerance()).min(mesh.volume() / mesh.area() / 2.0);
     let twins = topology::twins(&mesh);
-    shells::drop_thin(&mut mesh, &twins, |_, _| thin);
+    shells::drop_thin(&mut mesh, &twins, |_, cross| cross.length() * thin);
     topology::compact(&mut mesh);
     Ok(mesh)
 }

@@ -1,5 +1,6 @@
 //! Trees that are spelled out or random, and what must hold of their meshes.
 
+mod alternation;
 mod booleans;
 mod caching;
 mod meshes;

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use glam::DAffine3;
 use rustc_hash::FxHashMap;
 
+use super::alternation;
 use super::mesher::inputs;
 use crate::csg::{Boolean, Color, Key, Mesh, Node, Op};
 use crate::diagnostic::Fallible;
@@ -76,6 +77,9 @@ impl ColorSplitter<'_> {
     }
 
     fn divide(&mut self, node: &Node, whole: &Solid) -> Fallible<Layers> {
+        if let Some(same) = alternation::balanced(node) {
+            return self.layers(&same);
+        }
         let children = inputs(node);
         let moved = |layers: Layers, matrix: DAffine3| -> Layers {
             layers.into_iter().map(|(color, solid)| (color, solid.transformed(matrix))).collect()

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::alternation;
 use super::build::{Builder, Value, is_implicit};
 use super::colors;
 use super::schedule::{Schedule, Step};
@@ -73,6 +74,16 @@ pub fn inputs(node: &Node) -> Vec<&Node> {
     }
     chain.reverse();
     if links < LONG { own } else { chain }
+}
+
+/// The nodes that have to be built before this one. An implicit shape asks for its children itself.
+fn prerequisites(node: &Node) -> Vec<Node> {
+    match alternation::balanced(node) {
+        // A difference of one child is that child.
+        Some(same) => vec![same],
+        None if is_implicit(node) => Vec::new(),
+        None => inputs(node).into_iter().cloned().collect(),
+    }
 }
 
 /// The objects that `lazy-union` keeps apart.
@@ -183,8 +194,7 @@ impl Mesher {
     }
 
     fn entry(&self, node: &Node, job: &Job, shows_progress: bool) -> Fallible<Arc<Entry>> {
-        let explicit_inputs = |node| if is_implicit(node) { Vec::new() } else { inputs(node) };
-        let schedule = Schedule::new(node, |node| self.cached(node), explicit_inputs);
+        let schedule = Schedule::new(node, |node| self.cached(node), prerequisites);
         if shows_progress {
             job.begin("Meshing", schedule.missing() as u64);
         }

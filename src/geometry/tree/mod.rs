@@ -2,6 +2,7 @@
 //!
 //! These modules call each other, since the walk is recursive.
 
+pub mod alternation;
 pub mod build;
 pub mod colors;
 pub mod implicit;

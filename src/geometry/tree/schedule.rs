@@ -14,8 +14,8 @@ use crate::diagnostic::Fallible;
 use crate::geometry::mesh::topology::Buckets;
 use crate::job::lock;
 
-struct Task<'a, T> {
-    node: &'a Node,
+struct Task<T> {
+    node: Node,
     /// The numbers of the tasks whose results it takes, in order.
     inputs: Vec<u32>,
     /// How many of those have not run.
@@ -34,8 +34,8 @@ pub struct Step<'a, T> {
 }
 
 /// What is left to do for one tree. The first task is the root's.
-pub struct Schedule<'a, T> {
-    tasks: Vec<Task<'a, T>>,
+pub struct Schedule<T> {
+    tasks: Vec<Task<T>>,
     /// For each task, those that wait for it.
     parents: Buckets<u32>,
     /// The tasks that can start at once, in the order of the model.
@@ -43,18 +43,18 @@ pub struct Schedule<'a, T> {
     missing: usize,
 }
 
-impl<'a, T: Clone + Send> Schedule<'a, T> {
+impl<T: Clone + Send> Schedule<T> {
     /// Goes down through the `inputs` of each node whose result is not `known`.
-    pub fn new(root: &'a Node, known: impl Fn(&Node) -> Option<T>, inputs: impl Fn(&'a Node) -> Vec<&'a Node>) -> Self {
+    pub fn new(root: &Node, known: impl Fn(&Node) -> Option<T>, inputs: impl Fn(&Node) -> Vec<Node>) -> Self {
         let task =
-            |node| Task { node, inputs: Vec::new(), waiting: 0.into(), result: Mutex::new((known(node).map(Ok), 0)) };
-        let mut tasks = vec![task(root)];
+            |node| Task { result: Mutex::new((known(&node).map(Ok), 0)), node, inputs: Vec::new(), waiting: 0.into() };
+        let mut tasks = vec![task(root.clone())];
         let mut numbers = FxHashMap::<Key, u32>::default();
         let (mut links, mut ready, mut missing) = (Vec::new(), Vec::new(), 0);
         let mut pending = Vec::from_iter(lock(&tasks[0].result).0.is_none().then_some(0));
         while let Some(number) = pending.pop() {
             let (mut own, first_link, first_new) = (Vec::new(), links.len(), pending.len());
-            for node in inputs(tasks[number as usize].node) {
+            for node in inputs(&tasks[number as usize].node) {
                 let input = *numbers.entry(node.key()).or_insert(tasks.len() as u32);
                 let is_new = input as usize == tasks.len();
                 tasks.extend(is_new.then(|| task(node)));
@@ -120,7 +120,7 @@ impl<'a, T: Clone + Send> Schedule<'a, T> {
         };
         let inputs: Fallible<Vec<T>> = task.inputs.iter().map(take).collect();
         let is_shared = self.parents.get(number).len() != 1;
-        let result = inputs.and_then(|inputs| build(Step { node: task.node, inputs, is_shared }));
+        let result = inputs.and_then(|inputs| build(Step { node: &task.node, inputs, is_shared }));
         lock(&task.result).0 = Some(result);
     }
 }

@@ -90,3 +90,14 @@ pub fn replacements<'a>(old: &str, new: &'a str) -> Vec<(Range<usize>, &'a str)>
         (here, there) = (old_end + letter.len_utf8(), new_end + letter.len_utf8());
     }
 }
+
+/// The one replacement that turns any text into another, and leaves what they share at each end.
+#[cfg(any(test, feature = "viewer", feature = "web"))]
+pub fn differing_middle<'a>(old: &str, new: &'a str) -> (Range<usize>, &'a str) {
+    let shared = |pairs: &mut dyn Iterator<Item = (char, char)>| {
+        pairs.take_while(|(a, b)| a == b).map(|(letter, _)| letter.len_utf8()).sum::<usize>()
+    };
+    let head = shared(&mut old.chars().zip(new.chars()));
+    let tail = shared(&mut old[head..].chars().rev().zip(new[head..].chars().rev()));
+    (head..old.len() - tail, &new[head..new.len() - tail])
+}

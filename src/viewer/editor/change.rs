@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::syntax::formatter;
+
 /// In bytes. The cursor is at `head`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Selection {
@@ -72,12 +74,7 @@ impl Change {
 
     /// Turns one text into another by replacing only the middle, where they differ.
     pub fn between(old: &str, new: &str, selection: Selection) -> Option<Self> {
-        let same = |pairs: &mut dyn Iterator<Item = (char, char)>| {
-            pairs.take_while(|(a, b)| a == b).map(|(a, _)| a.len_utf8()).sum::<usize>()
-        };
-        let start = same(&mut old.chars().zip(new.chars()));
-        let end = same(&mut old[start..].chars().rev().zip(new[start..].chars().rev()));
-        let part = (start..old.len() - end, &new[start..new.len() - end]);
+        let part = formatter::differing_middle(old, new);
         let mut change = Self::merged(old, std::slice::from_ref(&part), selection).filter(|_| old != new)?;
         if part.0.contains(&selection.head) {
             change.selection = Selection::at(new.floor_char_boundary(selection.head));

@@ -8,9 +8,10 @@ use super::operand::Operand;
 use super::share::Share;
 use crate::csg::Bounds;
 use crate::geometry::boolean::operands::Role;
-use crate::geometry::mesh::bvh::{self, Aabb, LEAF_SIZE};
+use crate::geometry::mesh::bvh::{self, Aabb, BvhPair};
 use crate::geometry::mesh::intersection::{Crossing, Passage, Plane, PreparedTriangle};
 use crate::geometry::mesh::precise::PrecisePlane;
+use crate::geometry::mesh::slabs::Slabs;
 use crate::geometry::mesh::topology::Buckets;
 use crate::job::Job;
 use crate::math::{DoubleDouble, PreciseVec3};
@@ -45,7 +46,14 @@ pub struct Piercing {
     pub error: f64,
 }
 
+/// An operand, one of its edges, and the triangle that this passes through.
+type PiercingKey = (u32, u32, Facet);
+
 impl Piercing {
+    fn key(&self) -> PiercingKey {
+        (self.operand, self.edge, self.through)
+    }
+
     /// The share and the point in 106 bits.
     pub fn precise(&self, operands: &[Operand]) -> (DoubleDouble, PreciseVec3) {
         let own = &operands[self.operand as usize];
@@ -87,29 +95,48 @@ impl Contacts {
         bvh::overlaps(&boxes, |a, b| pairs.push([a, b]));
         let removers = Removers::new(operands);
         let search = |pairs: &[[u32; 2]]| {
-            let mut finder = Finder::new(operands);
+            let (mut finders, mut searched) = (vec![Finder::new(operands)], Vec::new());
             for &pair in pairs.iter().filter(|&&pair| !job.is_cancelled() && !removers.remove_overlap(pair)) {
-                finder.search(pair);
+                let search_alone = |&nodes: &[u32; 2]| {
+                    let mut finder = Finder::new(operands);
+                    finder.search(pair, nodes);
+                    finder
+                };
+                // Among many pairs, the threads have enough to share.
+                match &(if pairs.len() == 1 { trees(operands, pair).tasks() } else { vec![[0, 0]] })[..] {
+                    &[nodes] => finders[0].search(pair, nodes),
+                    tasks => finders.par_extend(tasks.par_iter().map(search_alone)),
+                }
+                searched.push(pair);
             }
-            (finder.is_clear && !job.is_cancelled()).then_some(finder)
+            (finders.iter().all(|finder| finder.is_clear) && !job.is_cancelled()).then_some((finders, searched))
         };
         let found: Vec<_> = pairs.par_chunks(pairs.len().div_ceil(256).max(1)).map(search).collect::<Option<_>>()?;
-        let pairs = found.iter().flat_map(|finder| &finder.pairs);
+        let pairs = found.iter().flat_map(|(_, searched)| searched);
         let neighbours = Buckets::new(operands.len(), pairs.flat_map(|&[a, b]| [(a, b), (b, a)]));
-        let mut piercings = Vec::with_capacity(found.iter().map(|finder| finder.piercings.len()).sum());
-        let mut seams = Vec::with_capacity(found.iter().map(|finder| finder.seams.len()).sum());
-        for finder in found {
-            let base = piercings.len() as u32;
-            seams.extend(
-                finder
-                    .seams
-                    .iter()
-                    .map(|&Seam { facets, ends: [start, end] }| Seam { facets, ends: [start + base, end + base] }),
-            );
-            piercings.extend(finder.piercings);
+        let finders = || found.iter().flat_map(|(finders, _)| finders);
+        let mut piercings = Vec::with_capacity(finders().map(|finder| finder.piercings.len()).sum());
+        let mut seams = Vec::with_capacity(finders().map(|finder| finder.seams.len()).sum());
+        // The two seams at a piercing may have been found by two tasks, each of which has then left it open.
+        let (mut open, mut numbers) = (FxHashMap::default(), Vec::new());
+        for finder in found.into_iter().flat_map(|(finders, _)| finders) {
+            numbers.clear();
+            for &piercing in &finder.piercings {
+                let (key, next) = (piercing.key(), piercings.len() as u32);
+                let is_open = !finder.open.is_empty() && finder.open.contains_key(&key);
+                let earlier = is_open.then(|| open.remove(&key).or_else(|| open.insert(key, next))).flatten();
+                numbers.push(earlier.unwrap_or(next));
+                piercings.extend(earlier.is_none().then_some(piercing));
+            }
+            let renumbered = |seam: &Seam| Seam { ends: seam.ends.map(|end| numbers[end as usize]), ..*seam };
+            seams.extend(finder.seams.iter().map(renumbered));
         }
-        Some(Self { piercings, seams, neighbours })
+        open.is_empty().then_some(Self { piercings, seams, neighbours })
     }
+}
+
+fn trees<'a>(operands: &'a [Operand], pair: [u32; 2]) -> BvhPair<'a> {
+    BvhPair(pair.map(|index| &operands[index as usize].boxes))
 }
 
 /// The few largest operands that take material away.
@@ -140,58 +167,51 @@ impl<'a> Removers<'a> {
 
 struct Finder<'a> {
     operands: &'a [Operand<'a>],
-    /// The operands that have to know of each other.
-    pairs: Vec<[u32; 2]>,
     piercings: Vec<Piercing>,
     seams: Vec<Seam>,
-    /// The piercings between the present two operands that only one seam has reached.
-    known: FxHashMap<(u32, Facet), u32>,
+    /// The piercings that only one seam has reached.
+    open: FxHashMap<PiercingKey, u32>,
     is_clear: bool,
 }
 
 impl<'a> Finder<'a> {
     fn new(operands: &'a [Operand<'a>]) -> Self {
-        Self {
-            operands,
-            pairs: Vec::new(),
-            piercings: Vec::new(),
-            seams: Vec::new(),
-            known: FxHashMap::default(),
-            is_clear: true,
-        }
+        Self { operands, piercings: Vec::new(), seams: Vec::new(), open: FxHashMap::default(), is_clear: true }
     }
 
-    fn search(&mut self, pair: [u32; 2]) {
-        let [a, b] = pair.map(|index| &self.operands[index as usize]);
-        a.boxes.overlapping_leaves(&b.boxes, |firsts, seconds, around_seconds| {
-            let mut boxes = [Aabb::EMPTY; LEAF_SIZE];
-            boxes.iter_mut().zip(seconds).for_each(|(slot, &second)| *slot = Aabb::of_triangle(b.corners(second)));
-            for &first in firsts {
-                let own = Aabb::of_triangle(a.corners(first));
-                if !own.meets(around_seconds) {
-                    continue;
-                }
-                let base = PreparedTriangle::new(a.corners(first));
-                // The box of a long slanting triangle meets many that its plane passes by.
-                if base.plane_misses(around_seconds) {
-                    continue;
-                }
-                for (&second, _) in seconds.iter().zip(&boxes).filter(|(_, other)| own.meets(other)) {
-                    match base.crossing(b.corners(second)) {
-                        Crossing::None => {}
-                        Crossing::Degenerate => self.is_clear = false,
-                        Crossing::Segment(ends) => {
-                            let facets = [(pair[0], first), (pair[1], second)]
-                                .map(|(operand, triangle)| Facet { operand, triangle });
-                            let ends = ends.map(|end| self.piercing(end, facets));
-                            self.seams.push(Seam { facets, ends });
-                        }
-                    }
-                }
+    /// Finds the seams between two operands, below a node of each one's tree.
+    fn search(&mut self, pair: [u32; 2], nodes: [u32; 2]) {
+        let both = pair.map(|index| &self.operands[index as usize]);
+        let Aabb { min, max } = both[0].boxes.bounds(0).union(*both[1].boxes.bounds(0));
+        let reach = min.abs().max(max.abs());
+        trees(self.operands, pair).descend(nodes, |side, triangle, node| {
+            let (corners, others) = (both[side].rounded_corners(triangle), both[1 - side]);
+            let bounds = Aabb::of_rounded(corners);
+            if !bounds.meets(others.boxes.bounds(node)) {
+                return;
             }
+            let slabs = Slabs::new(corners, reach);
+            let may_meet = |branch: &Aabb| bounds.meets(branch) && !slabs.miss_box(branch);
+            others.boxes.search_below(node, may_meet, |other| {
+                let corners = others.rounded_corners(other);
+                if bounds.meets(&Aabb::of_rounded(corners)) && !slabs.miss_triangle(corners) {
+                    self.cross(pair, if side == 0 { [triangle, other] } else { [other, triangle] });
+                }
+            });
         });
-        self.is_clear &= self.known.is_empty();
-        self.pairs.push(pair);
+    }
+
+    #[inline(never)]
+    fn cross(&mut self, pair: [u32; 2], triangles: [u32; 2]) {
+        let facets @ [first, second] = [0, 1].map(|side| Facet { operand: pair[side], triangle: triangles[side] });
+        match PreparedTriangle::new(first.corners(self.operands)).crossing(second.corners(self.operands)) {
+            Crossing::None => {}
+            Crossing::Degenerate => self.is_clear = false,
+            Crossing::Segment([start, end]) => {
+                let ends = [self.piercing(start, facets), self.piercing(end, facets)];
+                self.seams.push(Seam { facets, ends });
+            }
+        }
     }
 
     /// Every piercing ends two seams, one on each side of its edge.
@@ -200,7 +220,7 @@ impl<'a> Finder<'a> {
         let (facet, through) = (facets[triangle], facets[1 - triangle]);
         let side = 3 * facet.triangle + corner;
         let edge = self.operands[facet.operand as usize].edge(side);
-        if let Some(index) = self.known.remove(&(edge, through)) {
+        if let Some(index) = self.open.remove(&(facet.operand, edge, through)) {
             return index;
         }
         let (from_front, plane) = (goes_down == (edge == side), Plane::of(through.corners(self.operands)));
@@ -210,7 +230,7 @@ impl<'a> Finder<'a> {
         let point = front + (back - front) * descent.value;
         let error = ((back - front).abs() * descent.error + point.abs() * f64::EPSILON).max_element();
         self.piercings.push(Piercing { operand: facet.operand, edge, through, share, from_front, point, error });
-        self.known.insert((edge, through), self.piercings.len() as u32 - 1);
+        self.open.insert((facet.operand, edge, through), self.piercings.len() as u32 - 1);
         self.piercings.len() as u32 - 1
     }
 }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ops::{Add, AddAssign, Mul, Sub};
 
-use glam::DVec3;
+use glam::{DVec3, Vec3A};
 
 use crate::csg::Bounds;
 use crate::geometry::boolean::dilation::Dilation;
@@ -60,6 +60,8 @@ pub struct Operand<'a> {
     pub triangles: &'a [[u32; 3]],
     pub index: &'a MeshIndex,
     pub points: Vec<DVec3>,
+    /// The same in single precision, for the tests that only rule things out.
+    rounded: Vec<Vec3A>,
     pub bounds: Bounds,
     pub boxes: Bvh<'a>,
 }
@@ -67,9 +69,16 @@ pub struct Operand<'a> {
 impl<'a> Operand<'a> {
     pub fn new(part: &'a Part, role: Role, dilation: Dilation) -> Self {
         let (mesh, index, points) = (&part.body.mesh, part.body.index(), dilation.apply(part));
-        let triangle_box = |index: u32| Aabb::of_triangle(topology::corners(&points, mesh.triangles[index as usize]));
-        let (boxes, bounds) = (index.tree.fit(triangle_box), points.iter().copied().collect());
-        Self { part, role, is_mirrored: part.is_mirrored(), triangles: &mesh.triangles, index, points, bounds, boxes }
+        let (triangles, rounded) = (&mesh.triangles[..], points.iter().map(|at| at.as_vec3a()).collect::<Vec<_>>());
+        let boxes =
+            index.tree.fit(|triangle| Aabb::of_rounded(topology::corners(&rounded, triangles[triangle as usize])));
+        let bounds = points.iter().copied().collect();
+        Self { part, role, is_mirrored: part.is_mirrored(), triangles, index, points, rounded, bounds, boxes }
+    }
+
+    #[inline(always)]
+    pub fn rounded_corners(&self, triangle: u32) -> [Vec3A; 3] {
+        topology::corners(&self.rounded, self.triangles[triangle as usize])
     }
 
     #[inline]
@@ -139,8 +148,9 @@ impl<'a> Operand<'a> {
             return false;
         }
         let (query, is_near) = (Aabb::from(bounds), Cell::new(false));
-        let visit =
-            |triangle: u32| is_near.set(is_near.get() || Aabb::of_triangle(self.corners(triangle)).meets(&query));
+        let visit = |triangle: u32| {
+            is_near.set(is_near.get() || Aabb::of_rounded(self.rounded_corners(triangle)).meets(&query))
+        };
         self.boxes.search(|branch| !is_near.get() && branch.meets(&query), visit);
         !is_near.get()
             && self

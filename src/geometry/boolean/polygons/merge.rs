@@ -49,16 +49,20 @@ impl PolygonMesh {
             self.mesh.vertices.len(),
             self.edges.iter().map(|edge| edge.ends),
             |up, down| {
-                let mut matches: SmallVec<[(u8, u32, u32); 4]> = SmallVec::new();
-                up.iter().for_each(|&a| matches.extend(down.iter().filter_map(|&b| Some((rank(a, b)?, a, b)))));
-                matches.sort_unstable();
-                for (rank, a, b) in matches {
+                let mut join = |(rank, a, b): (u8, u32, u32)| {
                     if !spent[a as usize] && !spent[b as usize] {
                         (spent[a as usize], spent[b as usize]) = (true, true);
                         sets.join(face(a), face(b));
                         folded.extend((rank == 2).then(|| face(a)));
                     }
+                };
+                if let (&[a], &[b]) = (up, down) {
+                    return rank(a, b).into_iter().for_each(|rank| join((rank, a, b)));
                 }
+                let mut matches: SmallVec<[(u8, u32, u32); 4]> = SmallVec::new();
+                up.iter().for_each(|&a| matches.extend(down.iter().filter_map(|&b| Some((rank(a, b)?, a, b)))));
+                matches.sort_unstable();
+                matches.into_iter().for_each(join);
             },
         );
         (sets.names(), spent, folded)

@@ -4,12 +4,13 @@
 //! different points. Once each side is divided at the other's points, in every face that has it, the
 //! sides cancel and the faces beyond them meet.
 
+use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{Edge, PolygonMesh, place_on};
 use crate::csg::Bounds;
-use crate::geometry::mesh::bvh::BvhLayout;
+use crate::geometry::mesh::bvh::{Aabb, BvhLayout};
 use crate::geometry::mesh::topology;
 
 /// A vertex that lies on an edge, which is given from its lower vertex, and how far along.
@@ -24,8 +25,10 @@ impl PolygonMesh {
         for _ in 0..ROUNDS {
             let by_face = self.edges_by_face();
             let search = |faces: &[u32]| {
-                let mut splits = Vec::new();
-                faces.iter().for_each(|&face| self.find_splits(by_face.get(face), &mut splits));
+                let (mut corners, mut splits) = (Vec::new(), Vec::new());
+                for &face in faces {
+                    self.find_splits(by_face.get(face), self.faces[face as usize].normal, &mut corners, &mut splits);
+                }
                 splits
             };
             let splits =
@@ -37,8 +40,8 @@ impl PolygonMesh {
         }
     }
 
-    /// Finds the corners of a face that lie on its edges.
-    fn find_splits(&self, edges: &[[u32; 2]], splits: &mut Vec<Split>) {
+    /// Finds the corners of a face that lie on its edges. `corners` is only room to work in.
+    fn find_splits(&self, edges: &[[u32; 2]], normal: DVec3, corners: &mut Vec<(DVec2, u32)>, splits: &mut Vec<Split>) {
         let at = |vertex: u32| self.mesh.vertices[vertex as usize];
         // Well under the distance between any two points, so that it is clear which lies between.
         let distance = self.tolerance / 4.0;
@@ -50,18 +53,40 @@ impl PolygonMesh {
                 );
             }
         };
-        if edges.len() <= 24 {
+        if edges.len() <= 4 {
             edges.iter().for_each(|&edge| edges.iter().for_each(|other| test(edge, other[0])));
             return;
         }
-        let tree = BvhLayout::new(&edges.iter().map(|&[from, to]| at(from) + at(to)).collect::<Vec<_>>());
-        let boxes = tree.fit(|index| {
-            let [from, to] = edges[index as usize];
-            Bounds { min: at(from).min(at(to)), max: at(from).max(at(to)) }.grown(distance).into()
-        });
-        boxes.overlapping_leaves(&boxes, |firsts, seconds, _| {
-            firsts.iter().for_each(|&a| seconds.iter().for_each(|&b| test(edges[a as usize], edges[b as usize][0])));
-        });
+        // A point near an edge is as near it seen along any axis, and that is quicker to tell.
+        let [u, v] = topology::facing_axes(normal);
+        let flat = |vertex: u32| DVec2::new(at(vertex)[u], at(vertex)[v]);
+        let near = |[from, to]: [u32; 2]| {
+            let (start, along) = (flat(from), flat(to) - flat(from));
+            let limit = 2.0 * distance * along.abs().element_sum();
+            move |point: DVec2| along.perp_dot(point - start).abs() <= limit
+        };
+        corners.clear();
+        corners.extend(edges.iter().map(|&[from, _]| (flat(from), from)));
+        if edges.len() <= 32 {
+            for &edge in edges {
+                let is_near = near(edge);
+                corners.iter().filter(|corner| is_near(corner.0)).for_each(|corner| test(edge, corner.1));
+            }
+            return;
+        }
+        let tree = BvhLayout::new(&corners.iter().map(|corner| corner.0.extend(0.0)).collect::<Vec<_>>());
+        let boxes = tree.fit(|index| Aabb::of_triangle([corners[index as usize].0.extend(0.0); 3]));
+        for &edge @ [from, to] in edges {
+            let (is_near, bounds) = (near(edge), Bounds::from_iter([from, to].map(|end| flat(end).extend(0.0))));
+            let bounds = Aabb::from(bounds.grown(distance));
+            let visit = |index: u32| {
+                let (point, vertex) = corners[index as usize];
+                if is_near(point) {
+                    test(edge, vertex);
+                }
+            };
+            boxes.search(|branch| branch.meets(&bounds), visit);
+        }
     }
 
     /// Divides edges wherever they occur, and returns the faces that changed.

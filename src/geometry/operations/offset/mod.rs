@@ -148,7 +148,7 @@ fn attempt(source: &Mesh, ball: Ball, plan: Plan, seed: u8, job: &Job) -> Fallib
     job.proceed()?;
     let Ok(mut result) = boundary else { return Ok(boundary) };
     let twins = topology::twins(&result);
-    shells::drop_thin(&mut result, &twins, |_, _| ball.tolerance() / 50.0);
+    shells::drop_thin(&mut result, &twins, |_, cross| cross.length() * ball.tolerance() / 50.0);
     topology::compact(&mut result);
     inside.distance = ball.radius * (1.0 - 2.0 * margin).max(0.0);
     let result = without_phantoms(result, &inside).ok_or(Failure::Inconsistent);
