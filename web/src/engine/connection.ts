@@ -32,6 +32,10 @@ const GRACE = 400;
 
 const USUAL_MEMORY_LIMIT = 2 ** 31;
 
+export function isCancellation(error: unknown): boolean {
+  return error instanceof ModelError && error.cause.code === "cancelled";
+}
+
 function store(content: Content): Stored {
   if (typeof content === "string") return new TextEncoder().encode(content);
   return content instanceof URL ? content.href : new Uint8Array(content);

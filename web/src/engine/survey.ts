@@ -1,6 +1,6 @@
 // Finds the files that a model needs, to publish it or to put it in a link.
 
-import type { Connection } from "./connection.js";
+import { isCancellation, type Connection } from "./connection.js";
 import { ModelError, type Control, type Model, type Value } from "./types.js";
 
 export interface Survey {
@@ -20,7 +20,8 @@ async function variants(engine: Connection, model: Model, control: Control, read
   // A file of that name may be something else altogether.
   const sets = await engine.call("sets", model, control).catch(() => undefined);
   if (sets?.result.length) sets.files.forEach((file) => read.add(file));
-  return [model.values, {}, ...others, ...(sets?.result ?? []).map((set) => set.values)].map((values) => ({
+  const defaults = Object.keys(model.values ?? {}).length > 0 ? [{}] : [];
+  return [model.values, ...defaults, ...others, ...(sets?.result ?? []).map((set) => set.values)].map((values) => ({
     ...model,
     values,
   }));
@@ -34,7 +35,7 @@ export async function survey(engine: Connection, model: Model, control: Control 
       const run = engine.call("export", [{ ...variant, defines }, { format: "echo" }], control);
       const reply = await run.catch((error: unknown) => {
         // A model may refuse some of its own choices.
-        if (index === 0 || !(error instanceof ModelError) || error.cause.code === "cancelled") throw error;
+        if (index === 0 || !(error instanceof ModelError) || isCancellation(error)) throw error;
       });
       reply?.files.forEach((file) => read.add(file));
       reply?.messages.filter((it) => it.code === "file-not-found").forEach((it) => missing.add(it.text));

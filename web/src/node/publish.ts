@@ -33,9 +33,10 @@ export interface Order {
 
 /** Whether there is an empty folder at the path. Throws if anything else is there. */
 async function isEmptyFolder(path: string): Promise<boolean> {
-  const names = await readdir(path).catch((error: NodeJS.ErrnoException) => {
-    if (error.code === "ENOENT") return undefined;
-    throw error.code === "ENOTDIR" ? new Error(`'${path}' is not a folder`) : error;
+  const names = await readdir(path).catch((error: unknown) => {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === "ENOENT") return undefined;
+    throw code === "ENOTDIR" ? new Error(`'${path}' is not a folder`) : error;
   });
   if (names?.length) throw new Error(`'${path}' is not empty`);
   return names !== undefined;

@@ -63,7 +63,7 @@ async function bring(page: Page, brought: Brought[], isAddition: boolean): Promi
     page.messages.tell(`Added beside the model: ${[...files.keys()].slice(0, 8).map(fileName).join(", ")}`);
   } else {
     await open(page, fromFiles(await unpacked(brought)));
-    session?.add(new Map());
+    session?.saveSoon();
   }
 }
 

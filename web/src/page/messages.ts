@@ -1,5 +1,6 @@
 // What the page tells the user: the log, the model's error, news, and the progress of work.
 
+import { isCancellation } from "../engine/connection.js";
 import { reasonOf } from "../engine/protocol.js";
 import { ModelError, type Control, type Message, type Place } from "../engine/types.js";
 import { button, fileName, find, make } from "./dom.js";
@@ -10,10 +11,6 @@ const LONGEST_ROW = 2000;
 
 /** Work that ends within so many milliseconds shows no progress, which would only flicker. */
 const NOTICEABLE = 250;
-
-export function isCancellation(error: unknown): boolean {
-  return error instanceof ModelError && error.cause.code === "cancelled";
-}
 
 function shortened(text: string): string {
   return text.length > LONGEST_ROW ? text.slice(0, LONGEST_ROW) + "…" : text;

@@ -4,10 +4,10 @@
 // draws it. The back one runs the next, and comes to the front if that succeeds. So an endless model, a crash or a
 // cancellation costs neither the picture nor the camera.
 
-import type { Connection } from "../engine/connection.js";
+import { isCancellation, type Connection } from "../engine/connection.js";
 import { remark, type Reply, type Requests, type Shown } from "../engine/protocol.js";
 import { ModelError, type Control, type Message, type Model } from "../engine/types.js";
-import { isCancellation, type Messages } from "./messages.js";
+import type { Messages } from "./messages.js";
 import type { View } from "./view.js";
 
 /** A marched model is meshed once it has been left alone for so many milliseconds. */
@@ -29,7 +29,7 @@ export class Runs {
 
   constructor(
     public front: Connection,
-    private back: Connection,
+    public back: Connection,
     private readonly view: View,
     private readonly messages: Messages,
     private readonly listener: Listener,

@@ -1,6 +1,6 @@
 // One open project: joins its engines, its form, its editor and its downloads, and saves it as it changes.
 
-import { Connection, type Platform } from "../engine/connection.js";
+import { Connection, isCancellation, type Platform } from "../engine/connection.js";
 import { reasonOf, type Reply, type Shown } from "../engine/protocol.js";
 import { survey } from "../engine/survey.js";
 import type { Bytes, Control, Message, Model, Place } from "../engine/types.js";
@@ -8,7 +8,7 @@ import { find } from "./dom.js";
 import { Downloads } from "./downloads.js";
 import type { Editor } from "./editor.js";
 import { Form } from "./form.js";
-import { isCancellation, type Messages } from "./messages.js";
+import type { Messages } from "./messages.js";
 import { engineOptions, FOLDER, isModel, title, type Project } from "./project.js";
 import { Runs } from "./runs.js";
 import type { Site } from "./site.js";
@@ -147,7 +147,7 @@ export class Session {
     this.saveSoon();
   }
 
-  private saveSoon(): void {
+  saveSoon(): void {
     this.saving ??= setTimeout(() => this.flush(), SAVING_DELAY);
   }
 
@@ -169,7 +169,7 @@ export class Session {
     if (shown && this.setsOf !== main) {
       this.setsOf = main;
       // A file of that name may be something else altogether.
-      const sets = this.engines[2].call("sets", { path: main }).catch(() => undefined);
+      const sets = this.runs.back.call("sets", { path: main }).catch(() => undefined);
       void sets.then((reply) => this.isClosed || this.form.offerSets(reply?.result ?? []));
     }
     if (!this.page.hasEditor) return;
