@@ -217,8 +217,12 @@ impl Session {
     ) -> Fallible<Measures> {
         self.protect_inputs(path)?;
         let shapes = self.shapes_to_export(model, format, curves, job)?;
-        self.timings.time("writing", || write_file(path, |out| self.encode(model, format, &shapes, out, job)))?;
-        Ok(Measures::of_objects(&shapes))
+        let mut measures = Measures::of(&[]);
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| measures = Measures::of_objects(&shapes));
+            self.timings.time("writing", || write_file(path, |out| self.encode(model, format, &shapes, out, job)))
+        })?;
+        Ok(measures)
     }
 
     /// What [`Self::export`] would write, and would return.

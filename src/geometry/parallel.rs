@@ -1,4 +1,4 @@
-//! Fallible work on all cores, with a result that does not depend on their timing.
+//! Work on all cores, with a result that does not depend on their timing.
 
 use rayon::prelude::*;
 
@@ -10,4 +10,12 @@ pub fn try_map<T: Sync, U: Send>(items: &[T], work: impl Fn(&T) -> Fallible<U> +
         [only] => Ok(vec![work(only)?]),
         _ => items.par_iter().map(&work).collect::<Vec<_>>().into_iter().collect(),
     }
+}
+
+/// A mesh with fewer triangles is gone through before another thread would have woken.
+const TRIANGLES_WORTH_A_THREAD: usize = 1500;
+
+/// Two passes over so many triangles, side by side if that pays.
+pub fn both<A: Send, B: Send>(triangles: usize, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
+    if triangles < TRIANGLES_WORTH_A_THREAD { (a(), b()) } else { rayon::join(a, b) }
 }

@@ -33,7 +33,11 @@ impl Body {
     }
 
     pub fn index(&self) -> &MeshIndex {
-        self.index.get_or_init(|| MeshIndex::new(&self.mesh))
+        // It is made outside the cell. A thread that waits for rayon takes other work, which may ask for it again.
+        self.index.get().unwrap_or_else(|| {
+            let index = MeshIndex::new(&self.mesh);
+            self.index.get_or_init(|| index)
+        })
     }
 }
 

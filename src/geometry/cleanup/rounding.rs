@@ -19,6 +19,7 @@ use super::nonmanifold;
 use crate::csg::{Bounds, Mesh};
 use crate::geometry::mesh::editor::Editor;
 use crate::geometry::mesh::{shells, topology};
+use crate::geometry::parallel;
 use crate::math::noise;
 
 /// The numbers that a file can hold.
@@ -80,10 +81,14 @@ pub fn rounded(mesh: &Mesh, precision: Precision) -> Mesh {
     let names = topology::duplicates(&mesh.vertices);
     topology::weld(&mut mesh, &names);
     for round in 0..MOST_ROUNDS {
-        let mut suspects = find_flat(&mut mesh, precision);
+        let (slivers, (twins, extra)) =
+            parallel::both(mesh.triangles.len(), || slivers(&mesh, precision), || nonmanifold::pair_sides(&mesh));
+        // A reader that takes the cross product at a needle's point can get zero. Turning a triangle changes the
+        // numbers of its sides, but only the triangles that they belong to are used below.
+        slivers.iter().for_each(|sliver| mesh.triangles[sliver.triangle as usize] = sliver.from_widest_angle);
+        let mut suspects: Vec<u32> = slivers.iter().filter(|it| it.is_flat).map(|it| it.triangle).collect();
         let has_flat = !suspects.is_empty();
         if !has_flat {
-            let (twins, extra) = nonmanifold::pair_sides(&mesh);
             if extra.is_empty() {
                 let sweep = |[a, b, c]: [DVec3; 3], cross: DVec3| {
                     cross.abs().dot(precision.steps(a.abs().max(b.abs()).max(c.abs()))) / 4.0
@@ -114,20 +119,25 @@ fn from_widest_angle(mesh: &Mesh, [a, b, c]: [u32; 3]) -> [u32; 3] {
     [[a, b, c], [b, c, a], [c, a, b]].into_iter().max_by(|x, y| length(x).total_cmp(&length(y))).unwrap_or([a, b, c])
 }
 
-/// The triangles with no area. The other slivers are turned to start at their widest angle, since a reader that
-/// takes the cross product at a needle's point can get zero.
-fn find_flat(mesh: &mut Mesh, precision: Precision) -> Vec<u32> {
+/// A triangle that is only a few units of the last digit wide.
+struct Sliver {
+    triangle: u32,
+    from_widest_angle: [u32; 3],
+    is_flat: bool,
+}
+
+fn slivers(mesh: &Mesh, precision: Precision) -> Vec<Sliver> {
     let near = 8.0 * precision.steps(DVec3::splat(mesh.bounds().reach())).x;
-    let mut flat = Vec::new();
-    for index in 0..mesh.triangles.len() {
-        let [a, b, c] = mesh.corners(mesh.triangles[index]);
+    let is_thin = |&(_, &corners): &(u32, &[u32; 3])| {
+        let [a, b, c] = mesh.corners(corners);
         let (u, v) = (b - a, c - a);
-        if u.cross(v).length_squared() <= near * near * (u.length_squared() + v.length_squared()) {
-            mesh.triangles[index] = from_widest_angle(mesh, mesh.triangles[index]);
-            flat.extend(precision.is_flat(mesh.corners(mesh.triangles[index])).then_some(index as u32));
-        }
-    }
-    flat
+        u.cross(v).length_squared() <= near * near * (u.length_squared() + v.length_squared())
+    };
+    let sliver = |(triangle, &corners): (u32, &[u32; 3])| {
+        let turned = from_widest_angle(mesh, corners);
+        Sliver { triangle, from_widest_angle: turned, is_flat: precision.is_flat(mesh.corners(turned)) }
+    };
+    (0..).zip(&mesh.triangles).filter(is_thin).map(sliver).collect()
 }
 
 /// Rounds the vertices around the `suspects` to so many units of the last digit, and welds those that meet. The

@@ -5,6 +5,7 @@ use glam::{DMat3, DVec3, Vec3};
 use super::bvh::BvhLayout;
 use super::topology::{self, NONE};
 use crate::csg::Mesh;
+use crate::geometry::parallel;
 
 /// A closed mesh, made ready for booleans.
 pub struct MeshIndex {
@@ -20,14 +21,20 @@ pub struct MeshIndex {
 
 impl MeshIndex {
     pub fn new(mesh: &Mesh) -> Self {
-        let twins = topology::twins(mesh);
         let center = |&triangle: &[u32; 3]| {
             let [a, b, c] = mesh.corners(triangle);
             a.min(b).min(c) + a.max(b).max(c)
         };
-        let tree = BvhLayout::new(&mesh.triangles.iter().map(center).collect::<Vec<_>>());
-        let (roots, walk) = spanning_walk(mesh, &twins);
-        Self { twins, tree, outward: outward(&mesh.vertices, &mesh.triangles), roots, walk }
+        let links = || {
+            let twins = topology::twins(mesh);
+            (spanning_walk(mesh, &twins), twins)
+        };
+        let places = || {
+            let tree = BvhLayout::new(&mesh.triangles.iter().map(center).collect::<Vec<_>>());
+            (tree, outward(&mesh.vertices, &mesh.triangles))
+        };
+        let (((roots, walk), twins), (tree, outward)) = parallel::both(mesh.triangles.len(), links, places);
+        Self { twins, tree, outward, roots, walk }
     }
 }
 

@@ -9,11 +9,13 @@
 //! 2. [`miters`] decides where neighbouring faces stay joined, and [`raw`] builds the surface.
 //! 3. [`burial`] marks the triangles that lie well inside the sum, whose crossings cannot matter.
 //! 4. An [arrangement](crate::geometry::boolean::arrangement) finds the boundary.
+//! 5. [`checks`] hold the result against the distance itself.
 //!
 //! Flat faces move by exactly the distance. The time is that of the arrangement: nearly linear, unless many facets
 //! curve about one centre at just that distance.
 
 mod burial;
+mod checks;
 mod miters;
 mod raw;
 
@@ -144,34 +146,19 @@ fn attempt(source: &Mesh, ball: Ball, plan: Plan, seed: u8, job: &Job) -> Fallib
         soup.is_buried.clear();
     }
     // Around a mesh that is inside out the winding number is 0, and the material has −1.
-    let boundary = soup.boundary(-i32::from(is_shrinking), seed, job);
+    let outside = -i32::from(is_shrinking);
+    let boundary = soup.boundary(outside, seed, job);
     job.proceed()?;
     let Ok(mut result) = boundary else { return Ok(boundary) };
     let twins = topology::twins(&result);
     shells::drop_thin(&mut result, &twins, |_, cross| cross.length() * ball.tolerance() / 50.0);
     topology::compact(&mut result);
     inside.distance = ball.radius * (1.0 - 2.0 * margin).max(0.0);
-    let result = without_phantoms(result, &inside).ok_or(Failure::Inconsistent);
+    let result = checks::without_phantoms(result, &inside);
+    let result = result
+        .filter(|result| checks::is_complete(result, &source, inside, ball, outside))
+        .ok_or(Failure::Inconsistent);
     Ok(if is_shrinking { result.map(inside_out) } else { result })
-}
-
-/// Checks an offset against the distance itself. Where faces have turned over, the winding number can make a
-/// shell that is much too near the source, and those are dropped. `None` if one is so only in large part.
-fn without_phantoms(mut offset: Mesh, too_near: &Neighbourhood) -> Option<Mesh> {
-    let faults = too_near.holds(&offset.vertices);
-    if !faults.contains(&true) {
-        return Some(offset);
-    }
-    let (count, shells) = shells::number(&offset);
-    let mut tallies = vec![[0; 2]; count];
-    shells.iter().zip(faults).for_each(|(&shell, is_fault)| tallies[shell as usize][usize::from(is_fault)] += 1);
-    let is_phantom = |[sound, faulty]: [u32; 2]| faulty > 0 && (faulty >= sound || sound < 16);
-    if tallies.iter().any(|&[sound, faulty]| !is_phantom([sound, faulty]) && 50 * faulty > sound) {
-        return None;
-    }
-    topology::retain(&mut offset, |_, corners| !is_phantom(tallies[shells[corners[0] as usize] as usize]));
-    topology::compact(&mut offset);
-    Some(offset)
 }
 
 /// The offset without the slivers and specks that are left where its sheets cross at small angles.
