@@ -1,4 +1,4 @@
-//! How time and memory grow when the source, an imported mesh or the number of parts is ten times larger.
+//! How time and memory grow when the source, an imported mesh, the number of parts or a chain is ten times larger.
 
 use std::fmt::Write;
 use std::path::PathBuf;
@@ -14,6 +14,7 @@ pub fn run(bench: &Bench) {
     grow(bench, "import, as a picture", PNG, |times| import(bench, 250_000 * times));
     grow(bench, "parts, 1,000", STL, |times| parts(bench, 1000 * times));
     grow(bench, "parts, as a picture", PNG, |times| parts(bench, 1000 * times));
+    grow(bench, "chain, 100 levels", STL, |times| chain(bench, 100 * times));
 }
 
 fn grow(bench: &Bench, label: &str, flags: &[&str], model: impl Fn(usize) -> PathBuf) {
@@ -52,4 +53,16 @@ fn parts(bench: &Bench, count: usize) -> PathBuf {
         "parts.scad",
         format!("for (i = [1:{count}]) translate([i % {side}, floor(i / {side}), 0] * 10) {washer}"),
     )
+}
+
+/// A recursive module that adds a ball to a plate and drills it, by turns.
+fn chain(bench: &Bench, levels: usize) -> PathBuf {
+    let text = "
+        module at(i) translate([i % 20, floor(i / 20), 0] * 10 + [5, 5, 1]) children();
+        module level(i) if (i == 0) cube([200, 10 + n / 2, 3]); else difference() {
+            union() { level(i - 1); at(i) sphere(4, $fn = 24); }
+            at(i) rotate([5, 0, 0]) cylinder(d = 3, h = 20, center = true, $fn = 16);
+        }
+        level(n);";
+    bench.write("chain.scad", format!("n = {levels};{text}"))
 }

@@ -11,6 +11,9 @@ use crate::geometry::mesh::precise::PrecisePlane;
 use crate::geometry::mesh::topology::Buckets;
 use crate::job::Job;
 
+/// One triangle of a plate with many holes can have most of the seams. Past this many, they are shared among threads.
+const SEAMS_PER_TASK: usize = 2048;
+
 /// A place on a seam where it passes through a triangle of a third operand.
 #[derive(Clone, Copy, Default)]
 pub struct Stop {
@@ -111,19 +114,21 @@ impl<'a> Finder<'a> {
             Line { seam, ends, other, plane: self.plane(other), bounds }
         }));
         let own = seams[0].0[0];
-        let mut cross = |a: &Line, b: &Line| {
-            if a.other.operand != b.other.operand && a.bounds.meets(&b.bounds) {
-                found.extend(self.junction(own, a, b));
-            }
-        };
         let spread = lines.iter().fold(Aabb::EMPTY, |all, line| all.union(line.bounds));
         let axis = (spread.max - spread.min).max_position();
         lines.sort_unstable_by(|a, b| a.bounds.min[axis].total_cmp(&b.bounds.min[axis]));
-        for (index, a) in lines.iter().enumerate() {
-            lines[index + 1..]
-                .iter()
-                .take_while(|b| b.bounds.min[axis] <= a.bounds.max[axis])
-                .for_each(|b| cross(a, b));
+        let lines = &lines[..];
+        let crossings = |index: usize| {
+            let a = &lines[index];
+            let near = lines[index + 1..].iter().take_while(move |b| b.bounds.min[axis] <= a.bounds.max[axis]);
+            let near = near.filter(|b| a.other.operand != b.other.operand && a.bounds.meets(&b.bounds));
+            near.filter_map(move |b| self.junction(own, a, b))
+        };
+        if lines.len() < SEAMS_PER_TASK {
+            (0..lines.len()).for_each(|index| found.extend(crossings(index)));
+        } else {
+            let indices = (0..lines.len()).into_par_iter().with_min_len(SEAMS_PER_TASK / 2);
+            found.par_extend(indices.flat_map_iter(crossings));
         }
     }
 

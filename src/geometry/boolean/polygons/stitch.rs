@@ -19,6 +19,8 @@ type Split = ([u32; 2], f64, u32);
 /// Dividing an edge can bring a point onto another, though seldom more than once.
 const ROUNDS: usize = 6;
 
+const EDGES_PER_TASK: usize = 2048;
+
 impl PolygonMesh {
     pub(super) fn stitch(&mut self) {
         let mut suspects: Vec<u32> = (0..self.faces.len() as u32).collect();
@@ -45,7 +47,7 @@ impl PolygonMesh {
         let at = |vertex: u32| self.mesh.vertices[vertex as usize];
         // Well under the distance between any two points, so that it is clear which lies between.
         let distance = self.tolerance / 4.0;
-        let mut test = |[from, to]: [u32; 2], vertex: u32| {
+        let test = |[from, to]: [u32; 2], vertex: u32, splits: &mut Vec<Split>| {
             let edge = [from.min(to), from.max(to)];
             if vertex != from && vertex != to {
                 splits.extend(
@@ -54,7 +56,7 @@ impl PolygonMesh {
             }
         };
         if edges.len() <= 4 {
-            edges.iter().for_each(|&edge| edges.iter().for_each(|other| test(edge, other[0])));
+            edges.iter().for_each(|&edge| edges.iter().for_each(|other| test(edge, other[0], splits)));
             return;
         }
         // A point near an edge is as near it seen along any axis, and that is quicker to tell.
@@ -70,22 +72,30 @@ impl PolygonMesh {
         if edges.len() <= 32 {
             for &edge in edges {
                 let is_near = near(edge);
-                corners.iter().filter(|corner| is_near(corner.0)).for_each(|corner| test(edge, corner.1));
+                corners.iter().filter(|corner| is_near(corner.0)).for_each(|corner| test(edge, corner.1, splits));
             }
             return;
         }
         let tree = BvhLayout::new(&corners.iter().map(|corner| corner.0.extend(0.0)).collect::<Vec<_>>());
         let boxes = tree.fit(|index| Aabb::of_triangle([corners[index as usize].0.extend(0.0); 3]));
-        for &edge @ [from, to] in edges {
+        let search = |&edge @ [from, to]: &[u32; 2]| {
+            let mut splits = Vec::new();
             let (is_near, bounds) = (near(edge), Bounds::from_iter([from, to].map(|end| flat(end).extend(0.0))));
             let bounds = Aabb::from(bounds.grown(distance));
             let visit = |index: u32| {
                 let (point, vertex) = corners[index as usize];
                 if is_near(point) {
-                    test(edge, vertex);
+                    test(edge, vertex, &mut splits);
                 }
             };
             boxes.search(|branch| branch.meets(&bounds), visit);
+            splits
+        };
+        // The face of a plate with many holes can be most of the work.
+        if edges.len() < EDGES_PER_TASK {
+            splits.extend(edges.iter().flat_map(search));
+        } else {
+            splits.par_extend(edges.par_iter().with_min_len(EDGES_PER_TASK / 2).flat_map_iter(search));
         }
     }
 
