@@ -84,7 +84,7 @@ impl<'a> Loader<'a> {
 
     pub fn load(&self, main: &Arc<Source>, defines: &[String]) -> Fallible<Files> {
         let visits = Mutex::new(FxHashMap::from_iter([(main.path().to_owned(), None)]));
-        rayon::in_place_scope(|scope| self.visit(main.path().to_owned(), main, &visits, scope));
+        rayon::in_place_scope(|scope| self.explore(main.path().to_owned(), main, &visits, scope));
         self.job.proceed()?;
         // The threads came upon the files in any order. Their numbers go by the order of the links.
         let mut paths = IndexSet::from([main.path().to_owned()]);
@@ -105,28 +105,40 @@ impl<'a> Loader<'a> {
         self.add_defines(&mut files, defines).map(|()| files)
     }
 
-    /// Parses a file, and has each file that it is the first to name visited too, side by side.
-    fn visit<'s>(&'s self, path: PathBuf, main: &'s Arc<Source>, visits: &'s Visits, scope: &rayon::Scope<'s>) {
+    /// Visits a file and all that it leads to. This thread keeps one of the files that each names, so a model with
+    /// one include does not wait for a pool that may be busy.
+    fn explore<'s>(&'s self, path: PathBuf, main: &'s Arc<Source>, visits: &'s Visits, scope: &rayon::Scope<'s>) {
+        let mut next = Some(path);
+        while let Some(path) = next.take() {
+            let visit = self.visit(&path, main, |named| {
+                if let Entry::Vacant(entry) = lock(visits).entry(named.to_owned()) {
+                    entry.insert(None);
+                    if let Some(other) = next.replace(named.to_owned()) {
+                        scope.spawn(move |scope| self.explore(other, main, visits, scope));
+                    }
+                }
+            });
+            lock(visits).insert(path, Some(visit));
+        }
+    }
+
+    /// Parses a file, and calls `found` with each source file that it names.
+    fn visit(&self, path: &Path, main: &Arc<Source>, mut found: impl FnMut(&Path)) -> Visit {
         let read = || {
-            let source = self.read(&path)?;
+            let source = self.read(path)?;
             let is_library = source.text().len() >= LIBRARY_SIZE
                 && !main.path().parent().is_some_and(|folder| path.starts_with(folder));
             self.parse_with(if is_library { syntax::skim } else { syntax::parse_in_pieces }, &source)
         };
         let syntax = self.job.proceed().and_then(|()| if path == main.path() { self.parse(main) } else { read() });
-        let follow = |file: &File, link: &Link| {
-            let found = self.locate(&file.source, link)?;
-            if let Some(next) = found.as_ref().filter(|next| !names_font(link, next))
-                && let Entry::Vacant(entry) = lock(visits).entry(next.clone())
-            {
-                entry.insert(None);
-                let next = next.clone();
-                scope.spawn(move |scope| self.visit(next, main, visits, scope));
-            }
-            Ok(found)
+        let follow = |(file, link): (&Arc<File>, &Link)| {
+            let target = self.locate(&file.source, link)?;
+            target.iter().filter(|path| !names_font(link, path)).for_each(|path| found(path));
+            Ok(target)
         };
-        let paths = syntax.iter().flat_map(|file| file.links.iter().map(|link| follow(file, link))).collect();
-        lock(visits).insert(path, Some(Visit { syntax, paths }));
+        let paths =
+            syntax.iter().flat_map(|file| file.links.iter().map(move |link| (file, link))).map(follow).collect();
+        Visit { syntax, paths }
     }
 
     /// Loads a model in which some file does not parse alone, as it may be one part of a statement.
