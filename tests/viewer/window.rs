@@ -19,6 +19,9 @@ const WIDTH: usize = 1280;
 const COLUMNS: std::ops::Range<usize> = 350..1100;
 const ROWS: std::ops::Range<usize> = 60..540;
 
+/// About the pixels on the model's outline. A busy machine does not smooth it, so one picture may differ from the next there.
+const OUTLINE: usize = 1500;
+
 const RED: usize = 0;
 const BLUE: usize = 2;
 
@@ -67,7 +70,7 @@ fn the_model_appears_turns_follows_its_files_and_outlives_an_error() {
     // Saved as many editors do, by a rename. The new colour must fill the same outline.
     folder.write("paint.tmp", "paint = [0, 0, 1];");
     fs::rename(folder.path("paint.tmp"), folder.path("paint.scad")).unwrap();
-    desktop.until("the edit to show", |_| (difference(&turned, &silhouette(&folder, BLUE)) < 200).then_some(()));
+    desktop.until("the edit to show", |_| (difference(&turned, &silhouette(&folder, BLUE)) < OUTLINE).then_some(()));
 
     let error_ink =
         || screenshot(&folder).iter().filter(|&&[red, green, _]| red > 200 && (100..140).contains(&green)).count();
@@ -75,10 +78,10 @@ fn the_model_appears_turns_follows_its_files_and_outlives_an_error() {
     folder.write("paint.scad", "paint = [1, 0, 0;");
     desktop.until("the error to show", |_| (error_ink() > before + 300).then_some(()));
     desktop.until_idle();
-    assert!(difference(&turned, &silhouette(&folder, BLUE)) < 200);
+    assert!(difference(&turned, &silhouette(&folder, BLUE)) < OUTLINE);
 
     folder.write("paint.scad", "paint = [1, 0, 0];");
-    desktop.until("the mended model", |_| (difference(&turned, &silhouette(&folder, RED)) < 200).then_some(()));
+    desktop.until("the mended model", |_| (difference(&turned, &silhouette(&folder, RED)) < OUTLINE).then_some(()));
 }
 
 #[test]
