@@ -47,6 +47,16 @@ pub fn split(mesh: &Mesh) -> Vec<Mesh> {
     divide(mesh, count, |triangle| shells[mesh.triangles[triangle][0] as usize])
 }
 
+/// How often triangles wind about a point: the sum of their solid angles, in whole spheres (Van Oosterom and Strackee,
+/// 1983). No one ray decides it, so a flaw in the surface changes it only a little.
+pub fn winding_number(triangles: impl Iterator<Item = [DVec3; 3]>, point: DVec3) -> f64 {
+    let half_angle = |corners: [DVec3; 3]| {
+        let [a, b, c] = corners.map(|corner| (corner - point).normalize_or_zero());
+        a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a))
+    };
+    triangles.map(half_angle).sum::<f64>() / std::f64::consts::TAU
+}
+
 /// Drops the closed shells that are too thin on average. `sweep` is given a triangle's corners and the cross product of
 /// two sides, and returns that product's length times the least thickness there. Triangles belong to one shell if `twins`
 /// connects them.

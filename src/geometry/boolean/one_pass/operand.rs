@@ -1,6 +1,5 @@
 //! An operand in its place, dilated.
 
-use std::cell::Cell;
 use std::ops::{Add, AddAssign, Mul, Sub};
 
 use glam::{DVec3, Vec3A};
@@ -147,12 +146,9 @@ impl<'a> Operand<'a> {
         if self.role == Role::Cut && self.bounds.union(bounds) != self.bounds {
             return false;
         }
-        let (query, is_near) = (Aabb::from(bounds), Cell::new(false));
-        let visit = |triangle: u32| {
-            is_near.set(is_near.get() || Aabb::of_rounded(self.rounded_corners(triangle)).meets(&query))
-        };
-        self.boxes.search(|branch| !is_near.get() && branch.meets(&query), visit);
-        !is_near.get()
+        let query = Aabb::from(bounds);
+        let is_near = |triangle: u32| Aabb::of_rounded(self.rounded_corners(triangle)).meets(&query);
+        self.boxes.find(|branch| branch.meets(&query), is_near).is_none()
             && self
                 .winding_number(bounds.min)
                 .is_some_and(|count| (self.outside() + self.winding_step() * count).removed > 0)

@@ -16,6 +16,7 @@ use super::patches::{Marks, Patches};
 use crate::csg::{Bounds, Mesh};
 use crate::diagnostic::Fallible;
 use crate::geometry::exact::analytic::PRECISION;
+use crate::geometry::mesh::shells::winding_number;
 use crate::geometry::mesh::topology::{self, NONE};
 use crate::job::{Job, guarded};
 use crate::math::UnionFind;
@@ -314,21 +315,13 @@ fn lumps(patches: &Patches, shells: Vec<Shell>) -> Vec<Lump> {
         let point = patches.corners(void.triangles[0]).into_iter().sum::<DVec3>() / 3.0;
         let mut around: Vec<usize> = (0..outers.len()).filter(|&at| outers[at].bounds.contains(point)).collect();
         around.sort_by(|&a, &b| outers[a].mesh_volume.total_cmp(&outers[b].mesh_volume));
-        let holds = |&&at: &&usize| around.len() == 1 || winding_number(patches, &outers[at].triangles, point) > 0.25;
+        let triangles = |at: usize| outers[at].triangles.iter().map(|&triangle| patches.corners(triangle));
+        let holds = |&&at: &&usize| around.len() == 1 || winding_number(triangles(at), point) > 0.25;
         if let Some(&owner) = around.iter().find(holds).or(around.last()) {
             lumps[owner].voids.push(void.faces);
         }
     }
     lumps
-}
-
-/// The sum of the triangles' solid angles, in whole spheres, by the formula of Van Oosterom and Strackee.
-fn winding_number(patches: &Patches, triangles: &[u32], point: DVec3) -> f64 {
-    let half_angle = |&triangle: &u32| {
-        let [a, b, c] = patches.corners(triangle).map(|corner| (corner - point).normalize_or_zero());
-        a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a))
-    };
-    triangles.iter().map(half_angle).sum::<f64>() / std::f64::consts::TAU
 }
 
 #[cfg(test)]

@@ -52,20 +52,12 @@ pub fn is_complete(offset: &Mesh, source: &Mesh, mut around_source: Neighbourhoo
     let unmet = without_held(&clear, &around_offset);
     // A face inside the source, as where two bodies touch, has its probe in the material.
     let mut suspects = unmet.iter().step_by(unmet.len().div_ceil(MOST_SUSPECTS).max(1));
-    suspects.all(|&probe| winding_number(source, probe) > f64::from(outside) + 0.5)
+    let faces = || source.triangles.iter().map(|&triangle| source.corners(triangle));
+    suspects.all(|&probe| shells::winding_number(faces(), probe) > f64::from(outside) + 0.5)
 }
 
 fn without_held(points: &[DVec3], neighbourhood: &Neighbourhood) -> Vec<DVec3> {
     points.iter().zip(neighbourhood.holds(points)).filter_map(|(&point, is_held)| (!is_held).then_some(point)).collect()
-}
-
-/// By the solid angles of all triangles (Van Oosterom and Strackee, 1983), so that no one ray decides it.
-fn winding_number(mesh: &Mesh, point: DVec3) -> f64 {
-    let half_angle = |&triangle: &[u32; 3]| {
-        let [a, b, c] = mesh.corners(triangle).map(|corner| (corner - point).normalize());
-        a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a))
-    };
-    mesh.triangles.iter().map(half_angle).sum::<f64>() / std::f64::consts::TAU
 }
 
 #[cfg(test)]
